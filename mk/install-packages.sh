@@ -1,0 +1,28 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# Usage: install-packages.sh [AREA...]
+# Installs what is missing of the packages in mk/packages/AREA.txt (default: every area).
+set -euo pipefail
+
+lists=()
+for area; do
+	lists+=("${0%/*}/packages/$area.txt")
+done
+(($#)) || lists=("${0%/*}"/packages/*.txt)
+wanted=$(sed 's/#.*//' "${lists[@]}" | xargs -n1 | sort -u)
+
+if ! command -v dpkg-query >/dev/null; then
+	echo "This is not Debian; assuming that the equivalents are installed of: ${wanted//$'\n'/ }" >&2
+	exit 0
+fi
+
+installed=$(dpkg-query -W -f '${db:Status-Status} ${Package}\n' | sed -n 's/^installed //p' | sort -u)
+mapfile -t missing < <(comm -23 <(echo "$wanted") <(echo "$installed"))
+((${#missing[@]})) || exit 0
+
+apt=(env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=600 -o Dpkg::Use-Pty=0)
+((EUID == 0)) || apt=(sudo "${apt[@]}")
+echo "Installing ${missing[*]}" >&2
+"${apt[@]}" update >&2
+"${apt[@]}" install -y --no-install-recommends "${missing[@]}" >/dev/null

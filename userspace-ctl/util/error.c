@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "util/error.h"
+
+#include <errno.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "util/progress.h"
+#include "util/text.h"
+
+void hs_warn(const char *format, ...)
+{
+	int saved_errno = errno;
+	char *message, *printable;
+	va_list arguments;
+
+	va_start(arguments, format);
+	if (vasprintf(&message, format, arguments) < 0)
+		message = NULL;
+	va_end(arguments);
+
+	printable = hs_text_printable(hs_must(message), "\n");
+	hs_progress_erase();
+	fprintf(stderr, "hotsetctl: %s\n", printable);
+	free(printable);
+	free(message);
+	errno = saved_errno;
+}
+
+void *hs_must(void *allocated)
+{
+	if (!allocated) {
+		fputs("hotsetctl: out of memory\n", stderr);
+		exit(EXIT_FAILURE);
+	}
+	return allocated;
+}
+
+void *hs_calloc(size_t count, size_t size)
+{
+	return hs_must(calloc(count ? count : 1, size));
+}
+
+void *hs_realloc(void *array, size_t count, size_t size)
+{
+	return hs_must(reallocarray(array, count ? count : 1, size));
+}
+
+char *hs_strdup(const char *text)
+{
+	return hs_must(strdup(text));
+}
+
+char *hs_sprintf(const char *format, ...)
+{
+	va_list arguments;
+	char *text;
+
+	va_start(arguments, format);
+	if (vasprintf(&text, format, arguments) < 0)
+		text = NULL;
+	va_end(arguments);
+	return hs_must(text);
+}

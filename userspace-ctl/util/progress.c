@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "util/progress.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "util/text.h"
+#include "util/units.h"
+
+#define TERMINAL_INTERVAL 0.5
+#define LOG_INTERVAL 10.0
+
+static bool line_shown;
+
+static void schedule_report(struct hs_progress *progress, double now)
+{
+	progress->next_report = now + (progress->terminal ? TERMINAL_INTERVAL : LOG_INTERVAL);
+}
+
+void hs_progress_start(struct hs_progress *progress, const char *label)
+{
+	progress->label = label;
+	progress->terminal = isatty(STDERR_FILENO);
+	progress->started = hs_now();
+	schedule_report(progress, progress->started);
+}
+
+void hs_progress_update(struct hs_progress *progress, uint64_t done, uint64_t total)
+{
+	double now = hs_now(), elapsed = now - progress->started;
+	char *label;
+
+	if (now < progress->next_report)
+		return;
+	schedule_report(progress, now);
+
+	label = hs_text_printable(progress->label, "");
+	hs_progress_erase();
+	fprintf(stderr, "%s: %s", label, hs_size_text(done).text);
+	if (done && done <= total)
+		fprintf(stderr, " of %s (%.0f%%), %s left", hs_size_text(total).text,
+			hs_percent(done, total),
+			hs_duration_text(elapsed * (double)(total - done) / (double)done).text);
+	else
+		fprintf(stderr, " in %s", hs_duration_text(elapsed).text);
+	if (!progress->terminal)
+		fputc('\n', stderr);
+	line_shown = progress->terminal;
+	free(label);
+}
+
+void hs_progress_erase(void)
+{
+	if (line_shown)
+		fputs("\r\033[K", stderr);
+	line_shown = false;
+}

@@ -1,0 +1,28 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A progress line with the time left, on standard error. Short jobs show
+ * nothing. A terminal gets one line that is redrawn; a log gets a line every
+ * ten seconds. One thread at a time.
+ */
+#ifndef HS_UTIL_PROGRESS_H
+#define HS_UTIL_PROGRESS_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+struct hs_progress {
+	const char *label;
+	double started;
+	double next_report;
+	bool terminal;
+};
+
+void hs_progress_start(struct hs_progress *progress, const char *label);
+
+/* Counts bytes. @total is 0 when it is not known. Cheap enough to call often. */
+void hs_progress_update(struct hs_progress *progress, uint64_t done, uint64_t total);
+
+/* Takes the line off the terminal: at the end, and before any other output. */
+void hs_progress_erase(void);
+
+#endif

@@ -1,0 +1,96 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * What a policy implements. policy.c does the rest: parameters, memory,
+ * admission, busy victims, and calls about slots that the policy does not hold.
+ */
+#ifndef HS_POLICIES_OPS_H
+#define HS_POLICIES_OPS_H
+
+#include "admission.h"
+#include "arena.h"
+#include "policy.h"
+
+#define HS_PARAMS_MAX 3
+/* Limits a policy's own structure; arrays go in the arena. */
+#define HS_POLICY_SIZE_MAX 640
+/* A clock hand settles for a worse victim after this many steps: the host holds a lock. */
+#define HS_SCAN_MAX 1024
+
+struct hs_param {
+	const char *name;
+	u32 min, max;
+	/* May lie outside the range, to say that the spec left it out. */
+	u32 preset;
+};
+
+/* The first member of each policy's structure. */
+struct hs_policy {
+	const struct hs_policy_ops *ops;
+	struct hs_policy_host *host;
+	/* A byte a slot. The policy defines the values; 0 is a slot that it does not hold. */
+	u8 *state;
+	/* A byte a slot if hits are lockless: all that such a hit may write. */
+	u8 *referenced;
+	u32 slots;
+	u32 capacity;
+	u32 held;
+	u32 param[HS_PARAMS_MAX];
+	enum hs_admit admit;
+	struct hs_admission admission;
+	/* Victims that the host refused during the current eviction. */
+	struct hs_refusal *refusals;
+};
+
+struct hs_policy_ops {
+	const char *name;
+	size_t size;
+	struct hs_param params[HS_PARAMS_MAX];
+	bool lockless_hits;
+
+	/* Takes arrays from @arena. It also runs only to measure them, so it touches none. */
+	void (*layout)(struct hs_policy *policy, struct hs_arena *arena);
+	/* Optional. The capacity or a parameter changed. Also called once at the start. */
+	void (*configure)(struct hs_policy *policy);
+
+	/* Optional with lockless hits, which then set the slot's @referenced to 1. */
+	void (*hit)(struct hs_policy *policy, hs_slot_t slot);
+	/* Optional. True if the policy remembers @key. No insert need follow. */
+	bool (*miss)(struct hs_policy *policy, hs_key_t key);
+	/* Optional. Replaces the common admission, and its memory. Called after miss(). */
+	bool (*admit)(struct hs_policy *policy, hs_key_t key);
+	/* Names the next victim, and leaves it in place. The policy holds at least one block. */
+	hs_slot_t (*victim)(struct hs_policy *policy);
+	/* Optional. The victim is about to be removed for good. */
+	void (*remember)(struct hs_policy *policy, hs_slot_t slot, hs_key_t key);
+
+	/* These two set the slot's @state. Without insert(), a new block is restored as cold. */
+	void (*insert)(struct hs_policy *policy, hs_slot_t slot, hs_key_t key);
+	void (*restore)(struct hs_policy *policy, hs_slot_t slot, hs_key_t key, bool hot);
+	/* The caller clears the slot's @state afterwards. */
+	void (*remove)(struct hs_policy *policy, hs_slot_t slot);
+	/* Optional. Without it every block is hot. */
+	bool (*is_hot)(const struct hs_policy *policy, hs_slot_t slot);
+};
+
+extern const struct hs_policy_ops hs_auto_ops;
+extern const struct hs_policy_ops hs_lru_ops;
+extern const struct hs_policy_ops hs_lirs_ops;
+
+/* Fills @param from "name[:key=value...]". Returns NULL and fills @error if it is wrong. */
+const struct hs_policy_ops *hs_spec_parse(const char *spec, u32 *param, char *error);
+
+static inline u32 hs_percent_of(u32 count, u32 percent)
+{
+	return count / 100 * percent + count % 100 * percent / 100;
+}
+
+/* Tests and clears the mark of a lockless hit. A hit that races with this may be lost. */
+static inline bool hs_take_reference(struct hs_policy *policy, hs_slot_t slot)
+{
+	if (!READ_ONCE(policy->referenced[slot]))
+		return false;
+	WRITE_ONCE(policy->referenced[slot], 0);
+	return true;
+}
+
+#endif

@@ -1,0 +1,224 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The host's calls, and the part of each that is the same for every policy. */
+#include "arith.h"
+#include "ops.h"
+
+struct hs_refusal {
+	hs_slot_t slot;
+	bool hot;
+};
+
+/* @policy is zeroed. Returns the bytes used. */
+static u64 lay_out(struct hs_policy *policy, const struct hs_policy_ops *ops, u32 slots, u8 *memory)
+{
+	struct hs_arena arena = { .memory = memory };
+
+	policy->ops = ops;
+	policy->slots = slots;
+	hs_arena_take(&arena, 1, ops->size);
+	policy->refusals = hs_arena_take(&arena, HS_EVICT_OFFERS, sizeof(*policy->refusals));
+	policy->state = hs_arena_take(&arena, slots, sizeof(*policy->state));
+	if (ops->lockless_hits)
+		policy->referenced = hs_arena_take(&arena, slots, sizeof(*policy->referenced));
+	if (!ops->admit)
+		hs_admission_layout(&policy->admission, &arena, slots);
+	ops->layout(policy, &arena);
+	return arena.used;
+}
+
+static u64 measure(const struct hs_policy_ops *ops, u32 slots)
+{
+	union {
+		struct hs_policy policy;
+		u8 room[HS_POLICY_SIZE_MAX];
+	} scratch;
+
+	if (ops->size > sizeof(scratch))
+		return ~0ULL;
+	memset(&scratch, 0, sizeof(scratch));
+	return lay_out(&scratch.policy, ops, slots, NULL);
+}
+
+u64 hs_policy_footprint(const char *spec, u32 slots)
+{
+	char error[HS_POLICY_ERROR_MAX];
+	u32 param[HS_PARAMS_MAX];
+	const struct hs_policy_ops *ops = hs_spec_parse(spec, param, error);
+
+	return ops ? measure(ops, slots) : 0;
+}
+
+static void configure(struct hs_policy *policy)
+{
+	if (policy->ops->configure)
+		policy->ops->configure(policy);
+}
+
+struct hs_policy *hs_policy_create(const char *spec, u32 slots, struct hs_policy_host *host,
+				   char *error)
+{
+	u32 param[HS_PARAMS_MAX];
+	const struct hs_policy_ops *ops = hs_spec_parse(spec, param, error);
+	struct hs_policy *policy;
+	u64 bytes;
+
+	if (!ops)
+		return NULL;
+	bytes = measure(ops, slots);
+	policy = bytes < SIZE_MAX ? hs_alloc(bytes) : NULL;
+	if (!policy) {
+		snprintf(error, HS_POLICY_ERROR_MAX,
+			 "not enough memory: policy %s needs %llu MiB for %u blocks", ops->name,
+			 (bytes >> 20) + 1, slots);
+		return NULL;
+	}
+	lay_out(policy, ops, slots, (u8 *)policy);
+	memcpy(policy->param, param, sizeof(param));
+	policy->host = host;
+	policy->capacity = slots;
+	policy->admit = HS_ADMIT_ALL;
+	configure(policy);
+	return policy;
+}
+
+void hs_policy_destroy(struct hs_policy *policy)
+{
+	hs_free(policy);
+}
+
+bool hs_policy_retune(struct hs_policy *policy, const char *spec)
+{
+	char error[HS_POLICY_ERROR_MAX];
+	u32 param[HS_PARAMS_MAX];
+
+	if (hs_spec_parse(spec, param, error) != policy->ops)
+		return false;
+	memcpy(policy->param, param, sizeof(param));
+	configure(policy);
+	return true;
+}
+
+void hs_policy_set_capacity(struct hs_policy *policy, u32 capacity)
+{
+	policy->capacity = hs_min(capacity, policy->slots);
+	configure(policy);
+}
+
+void hs_policy_set_admit(struct hs_policy *policy, enum hs_admit admit)
+{
+	policy->admit = admit;
+}
+
+bool hs_policy_hits_are_lockless(const struct hs_policy *policy)
+{
+	return policy->ops->lockless_hits;
+}
+
+static bool holds(const struct hs_policy *policy, hs_slot_t slot)
+{
+	return slot < policy->slots && policy->state[slot];
+}
+
+void hs_policy_hit(struct hs_policy *policy, hs_slot_t slot)
+{
+	const struct hs_policy_ops *ops = policy->ops;
+
+	/* A lockless hit may mark a vacant slot: adding a block clears the mark. */
+	if (ops->lockless_hits ? slot >= policy->slots : !holds(policy, slot))
+		return;
+	if (ops->hit)
+		ops->hit(policy, slot);
+	else if (!READ_ONCE(policy->referenced[slot]))
+		WRITE_ONCE(policy->referenced[slot], 1);
+}
+
+bool hs_policy_miss(struct hs_policy *policy, hs_key_t key)
+{
+	const struct hs_policy_ops *ops = policy->ops;
+	bool remembered = ops->miss && ops->miss(policy, key);
+
+	if (ops->admit)
+		return ops->admit(policy, key);
+	return policy->admit == HS_ADMIT_ALL || hs_admission_decide(policy, key, remembered);
+}
+
+static void occupy(struct hs_policy *policy, hs_slot_t slot)
+{
+	if (policy->referenced)
+		WRITE_ONCE(policy->referenced[slot], 0);
+	policy->held++;
+}
+
+static void vacate(struct hs_policy *policy, hs_slot_t slot)
+{
+	policy->ops->remove(policy, slot);
+	policy->state[slot] = 0;
+	policy->held--;
+}
+
+/*
+ * Refused victims stay out of the policy until the search ends, so that none is
+ * offered twice. If it failed they return as hot, and the next one looks elsewhere.
+ */
+hs_slot_t hs_policy_evict(struct hs_policy *policy)
+{
+	const struct hs_policy_ops *ops = policy->ops;
+	struct hs_policy_host *host = policy->host;
+	hs_slot_t taken = HS_NO_SLOT;
+	unsigned int refused = 0;
+	unsigned int i;
+
+	while (taken == HS_NO_SLOT && policy->held && refused < HS_EVICT_OFFERS) {
+		hs_slot_t slot = ops->victim(policy);
+		hs_key_t key = ops->remember ? host->key_of(host, slot) : 0;
+
+		if (host->take(host, slot)) {
+			if (ops->remember)
+				ops->remember(policy, slot, key);
+			taken = slot;
+		} else {
+			policy->refusals[refused].slot = slot;
+			policy->refusals[refused++].hot = hs_policy_rank(policy, slot) ==
+							  HS_RANK_HOT;
+		}
+		vacate(policy, slot);
+	}
+	for (i = 0; i < refused; i++) {
+		hs_slot_t slot = policy->refusals[i].slot;
+		bool hot = policy->refusals[i].hot || taken == HS_NO_SLOT;
+
+		hs_policy_restore(policy, slot, host->key_of(host, slot),
+				  hot ? HS_RANK_HOT : HS_RANK_COLD);
+	}
+	return taken;
+}
+
+void hs_policy_insert(struct hs_policy *policy, hs_slot_t slot, hs_key_t key)
+{
+	occupy(policy, slot);
+	if (policy->ops->insert)
+		policy->ops->insert(policy, slot, key);
+	else
+		policy->ops->restore(policy, slot, key, false);
+}
+
+void hs_policy_restore(struct hs_policy *policy, hs_slot_t slot, hs_key_t key, enum hs_rank rank)
+{
+	occupy(policy, slot);
+	policy->ops->restore(policy, slot, key, rank == HS_RANK_HOT);
+}
+
+void hs_policy_remove(struct hs_policy *policy, hs_slot_t slot)
+{
+	if (holds(policy, slot))
+		vacate(policy, slot);
+}
+
+enum hs_rank hs_policy_rank(const struct hs_policy *policy, hs_slot_t slot)
+{
+	if (!holds(policy, slot))
+		return HS_RANK_ABSENT;
+	if (policy->ops->is_hot && !policy->ops->is_hot(policy, slot))
+		return HS_RANK_COLD;
+	return HS_RANK_HOT;
+}

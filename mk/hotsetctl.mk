@@ -4,7 +4,7 @@
 VERSION ?= 0.1.0
 WERROR ?= -Werror
 
-HOTSETCTL_LIBRARIES := json-c libarchive devmapper blkid uuid liburcu
+HOTSETCTL_LIBRARIES := json-c libarchive zlib devmapper blkid uuid liburcu
 HOTSETCTL_SOURCES := $(sort $(shell find userspace-ctl -name '*.c') \
 	$(wildcard policies/*.c dm-target/uapi/*.c))
 HOTSETCTL_OBJECTS := $(HOTSETCTL_SOURCES:%.c=$(BUILD)/ctl/%.o)

@@ -1,0 +1,92 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The formats of the replacement literature: addresses, with no time and no device. */
+#include <string.h>
+
+#include "trace/parser.h"
+
+/* x86-64 and arm64 addresses have at most 57 bits; kernel addresses repeat the top one. */
+#define ADDRESS_MASK ((1ULL << 57) - 1)
+
+static enum hs_parsed blocks_parse(struct hs_parser *parser, const struct hs_fields *fields,
+				   struct hs_trace_request *request)
+{
+	uint64_t unit = parser->options.unit ?: parser->options.block_size, block = 0;
+	struct hs_span field = fields->at[0];
+	const char *problem = hs_span_decimal(field, &block);
+
+	if (problem && hs_span_starts_with(field, "0x"))
+		problem = hs_span_hex(field, &block);
+	if (!hs_parser_check(parser, "block", field, problem))
+		return HS_PARSED_BAD;
+	return hs_parser_range(parser, block, unit, 1, unit, request);
+}
+
+const struct hs_format hs_format_blocks = {
+	.name = "blocks",
+	.columns = { "block|page|lba|lbn" },
+	.has_unit = true,
+	.markers = "*",
+	.parse = blocks_parse,
+};
+
+static enum hs_parsed addresses_parse(struct hs_parser *parser, const struct hs_fields *fields,
+				      struct hs_trace_request *request)
+{
+	uint64_t page = parser->options.block_size, address = 0;
+
+	if (!hs_parser_check(parser, "address", fields->at[0],
+			     hs_span_hex(fields->at[0], &address)) ||
+	    !hs_parser_direction(parser, fields->at[1], request))
+		return HS_PARSED_BAD;
+	if (address >= ~(ADDRESS_MASK >> 1))
+		address &= ADDRESS_MASK;
+	return hs_parser_range(parser, address >> __builtin_ctzll(page), page, 1, page, request);
+}
+
+const struct hs_format hs_format_addresses = {
+	.name = "addresses",
+	.columns = { "address|addr|hexaddr", "op|operation|rw|type" },
+	.parse = addresses_parse,
+};
+
+/*
+ * The files do not state their unit. Disk traces count sectors, and nearly all
+ * their requests cover several; buffer-pool traces name one page a line.
+ */
+static uint64_t arc_guess_unit(struct hs_parser *parser)
+{
+	if (!parser->note[0])
+		snprintf(parser->note, sizeof(parser->note), "%s (--unit overrides this)",
+			 parser->arc_has_runs ? "addresses taken as 512-byte sectors" :
+						"every count is 1, so addresses taken as blocks");
+	return parser->arc_has_runs ? HS_SECTOR : parser->options.block_size;
+}
+
+static enum hs_parsed arc_parse(struct hs_parser *parser, const struct hs_fields *fields,
+				struct hs_trace_request *request)
+{
+	uint64_t unit = parser->options.unit, start, count, unused;
+
+	if (!hs_parser_decimal(parser, "start", fields->at[0], &start) ||
+	    !hs_parser_decimal(parser, "count", fields->at[1], &count) ||
+	    !hs_parser_decimal(parser, "third field", fields->at[2], &unused) ||
+	    !hs_parser_decimal(parser, "request number", fields->at[3], &unused))
+		return HS_PARSED_BAD;
+	if (parser->surveying) {
+		parser->arc_has_runs |= count > 1;
+		return HS_PARSED_REQUEST;
+	}
+	if (!unit && count > 1 && !parser->arc_has_runs)
+		return hs_parser_fail(parser, "the first count above 1 makes the unit unclear; %s",
+				      "give --unit 512 for sectors or --unit 4K for pages");
+	unit = unit ?: arc_guess_unit(parser);
+	return hs_parser_range(parser, start, unit, count, unit, request);
+}
+
+const struct hs_format hs_format_arc = {
+	.name = "arc",
+	.columns = { "start|starting_block", "count|blocks|number_of_blocks", "ignored|ignore",
+		     "request_number|request" },
+	.has_unit = true,
+	.parse = arc_parse,
+};

@@ -1,0 +1,157 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "trace/parser.h"
+
+#include <search.h>
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/param.h>
+
+#include "util/units.h"
+
+#define MAX_QUOTED 40
+
+struct hs_parser_device {
+	struct hs_span name;
+	uint64_t number;
+	uint32_t id;
+	char name_copy[];
+};
+
+struct hs_parser *hs_parser_create(const struct hs_format *format,
+				   const struct hs_trace_options *options)
+{
+	struct hs_parser *parser = hs_calloc(1, sizeof(*parser));
+
+	parser->format = format;
+	parser->options = *options;
+	parser->surveying = true;
+	return parser;
+}
+
+void hs_parser_destroy(struct hs_parser *parser)
+{
+	if (!parser)
+		return;
+	tdestroy(parser->devices, free);
+	free(parser);
+}
+
+enum hs_parsed hs_parser_fail(struct hs_parser *parser, const char *format, ...)
+{
+	va_list arguments;
+
+	va_start(arguments, format);
+	vsnprintf(parser->cause, sizeof(parser->cause), format, arguments);
+	va_end(arguments);
+	return HS_PARSED_BAD;
+}
+
+bool hs_parser_check(struct hs_parser *parser, const char *what, struct hs_span field,
+		     const char *problem)
+{
+	if (problem)
+		hs_parser_fail(parser, "%s '%.*s%s' %s", what, (int)MIN(field.length, MAX_QUOTED),
+			       field.start, field.length > MAX_QUOTED ? "..." : "", problem);
+	return !problem;
+}
+
+bool hs_parser_decimal(struct hs_parser *parser, const char *what, struct hs_span field,
+		       uint64_t *value)
+{
+	return hs_parser_check(parser, what, field, hs_span_decimal(field, value));
+}
+
+bool hs_parser_time(struct hs_parser *parser, struct hs_span field, uint64_t unit_ns,
+		    struct hs_trace_request *request)
+{
+	return hs_parser_check(parser, "time", field,
+			       hs_span_time(field, unit_ns, &request->time_ns));
+}
+
+bool hs_parser_direction(struct hs_parser *parser, struct hs_span field,
+			 struct hs_trace_request *request)
+{
+	if (hs_span_is(field, "r|read"))
+		request->op = HS_TRACE_READ;
+	else if (hs_span_is(field, "w|write"))
+		request->op = HS_TRACE_WRITE;
+	else
+		return hs_parser_check(parser, "operation", field, "is neither a read nor a write");
+	return true;
+}
+
+static int device_compare(const void *left, const void *right)
+{
+	const struct hs_parser_device *a = left, *b = right;
+
+	if (a->number != b->number)
+		return a->number < b->number ? -1 : 1;
+	if (a->name.length != b->name.length)
+		return a->name.length < b->name.length ? -1 : 1;
+	return memcmp(a->name.start, b->name.start, a->name.length);
+}
+
+static const struct hs_parser_device *device_get(struct hs_parser *parser,
+						 const struct hs_parser_device *wanted)
+{
+	struct hs_parser_device **found = tfind(wanted, &parser->devices, device_compare), *added;
+
+	if (found)
+		return *found;
+	if (parser->device_count == HS_TRACE_MAX_DEVICES)
+		return NULL;
+	added = hs_calloc(1, sizeof(*added) + wanted->name.length);
+	*added = *wanted;
+	added->name.start = memcpy(added->name_copy, wanted->name.start, wanted->name.length);
+	added->id = parser->device_count++;
+	hs_must(tsearch(added, &parser->devices, device_compare));
+	return added;
+}
+
+bool hs_parser_device(struct hs_parser *parser, struct hs_span name, uint64_t number,
+		      struct hs_trace_request *request)
+{
+	struct hs_parser_device wanted = { .name = name, .number = number };
+
+	if (!parser->last_device || device_compare(parser->last_device, &wanted))
+		parser->last_device = device_get(parser, &wanted);
+	if (!parser->last_device) {
+		hs_parser_fail(parser, "the trace has more than the limit of %d devices",
+			       HS_TRACE_MAX_DEVICES);
+		return false;
+	}
+	request->device = parser->last_device->id;
+	return true;
+}
+
+bool hs_parser_numbered_device(struct hs_parser *parser, uint64_t number,
+			       struct hs_trace_request *request)
+{
+	return hs_parser_device(parser, (struct hs_span){ "", 0 }, number, request);
+}
+
+enum hs_parsed hs_parser_range(struct hs_parser *parser, uint64_t start, uint64_t start_unit,
+			       uint64_t size, uint64_t size_unit, struct hs_trace_request *request)
+{
+	uint64_t end;
+
+	/* A survey asks what the format is; the limits apply to the real pass. */
+	if (parser->surveying)
+		return HS_PARSED_REQUEST;
+	if (request->op == HS_TRACE_FLUSH) {
+		request->offset = 0;
+		request->length = 0;
+		return HS_PARSED_REQUEST;
+	}
+	if (__builtin_mul_overflow(size, size_unit, &request->length) ||
+	    (request->length > HS_TRACE_MAX_REQUEST && request->op != HS_TRACE_DISCARD))
+		return hs_parser_fail(parser, "the request is larger than the limit of %s",
+				      hs_size_text(HS_TRACE_MAX_REQUEST).text);
+	if (__builtin_mul_overflow(start, start_unit, &request->offset) ||
+	    __builtin_add_overflow(request->offset, request->length, &end) ||
+	    (end && (end - 1) >> HS_TRACE_BLOCK_BITS >= parser->options.block_size))
+		return hs_parser_fail(parser, "the address is beyond the limit of 2^%d blocks",
+				      HS_TRACE_BLOCK_BITS);
+	return HS_PARSED_REQUEST;
+}

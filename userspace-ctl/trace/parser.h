@@ -1,0 +1,98 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * What a trace format implements, and the helpers that it uses. A parser prints
+ * nothing: recognising a format means trying all of them on the first lines.
+ */
+#ifndef HS_TRACE_PARSER_H
+#define HS_TRACE_PARSER_H
+
+#include "trace/fields.h"
+#include "trace/trace.h"
+#include "util/error.h"
+
+#define HS_SECTOR 512
+#define HS_MAX_COLUMNS 7
+#define HS_MAX_REQUEUED 64
+
+enum hs_parsed {
+	HS_PARSED_BAD = -1, /* the parser's @cause says why */
+	HS_PARSED_OTHER, /* valid in this format, but not a request */
+	HS_PARSED_REQUEST,
+};
+
+struct hs_parser;
+
+struct hs_format {
+	const char *name;
+	/*
+	 * The names a header may give each column, like "size|bytes". Where these
+	 * are set, parse() gets exactly these fields, in this order.
+	 */
+	const char *columns[HS_MAX_COLUMNS + 1];
+	bool more_columns; /* the format allows further fields, and gives them no meaning */
+	bool has_unit; /* --unit applies */
+	const char *markers; /* lines that mean nothing to a cache, like "*" */
+	enum hs_parsed (*parse)(struct hs_parser *parser, const struct hs_fields *fields,
+				struct hs_trace_request *request);
+};
+
+struct hs_parser {
+	const struct hs_format *format;
+	struct hs_trace_options options;
+
+	/*
+	 * The first window of a trace is parsed twice. The first time is a survey,
+	 * in which a format learns what it must know in advance.
+	 */
+	bool surveying;
+	char cause[240];
+	char note[160]; /* a choice that the user should hear of */
+
+	void *devices; /* a tsearch() tree */
+	const struct hs_parser_device *last_device;
+	uint32_t device_count;
+
+	union {
+		bool arc_has_runs;
+		uint64_t fio_version;
+		struct {
+			char counted
+				[HS_TRACE_MAX_DEVICES]; /* the action that stands for a request */
+			struct hs_trace_request requeued[HS_MAX_REQUEUED];
+			unsigned int requeued_count;
+		} events;
+	};
+	uint64_t clock_ns; /* for formats that give waits instead of times */
+};
+
+struct hs_parser *hs_parser_create(const struct hs_format *format,
+				   const struct hs_trace_options *options);
+void hs_parser_destroy(struct hs_parser *parser);
+
+enum hs_parsed hs_parser_fail(struct hs_parser *parser, const char *format, ...) HS_PRINTF(2);
+
+/* All of these return false after setting the cause. @what names the field. */
+bool hs_parser_check(struct hs_parser *parser, const char *what, struct hs_span field,
+		     const char *problem);
+bool hs_parser_decimal(struct hs_parser *parser, const char *what, struct hs_span field,
+		       uint64_t *value);
+bool hs_parser_time(struct hs_parser *parser, struct hs_span field, uint64_t unit_ns,
+		    struct hs_trace_request *request);
+bool hs_parser_direction(struct hs_parser *parser, struct hs_span field,
+			 struct hs_trace_request *request);
+
+/* A device is known by a name, a number or both. */
+bool hs_parser_device(struct hs_parser *parser, struct hs_span name, uint64_t number,
+		      struct hs_trace_request *request);
+bool hs_parser_numbered_device(struct hs_parser *parser, uint64_t number,
+			       struct hs_trace_request *request);
+
+/* The last step of a parse: sets the range, and holds it to the limits for its op. */
+enum hs_parsed hs_parser_range(struct hs_parser *parser, uint64_t start, uint64_t start_unit,
+			       uint64_t size, uint64_t size_unit, struct hs_trace_request *request);
+
+extern const struct hs_format hs_format_blocks, hs_format_addresses, hs_format_arc, hs_format_msr,
+	hs_format_spc, hs_format_cloudphysics, hs_format_disksim, hs_format_hotset, hs_format_fio,
+	hs_format_blkparse, hs_format_blktrace;
+
+#endif

@@ -1,0 +1,122 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Tries each format with each separator on a trace's first lines, and keeps the best fit. */
+#include <inttypes.h>
+#include <string.h>
+#include <sys/param.h>
+
+#include "trace/layout.h"
+
+#define TRIAL_LINES 100
+#define TAR_MAGIC_OFFSET 257
+
+struct trial {
+	const struct hs_format *format;
+	char separator;
+	unsigned int records;
+	unsigned int score;
+};
+
+/* Parses up to @limit lines that are not blank, and leaves the input where it was. */
+static void trial_run(struct trial *trial, struct hs_parser *parser, const struct hs_input *input,
+		      unsigned int limit)
+{
+	struct hs_window window = input->window;
+	struct hs_trace_request request;
+	struct hs_layout layout;
+	struct hs_span line;
+
+	hs_layout_init(&layout, trial->format, trial->separator);
+	while (limit && hs_window_line(&window, &line) && line.length <= HS_TRACE_MAX_LINE) {
+		enum hs_line kind = hs_layout_parse(&layout, parser, line, &request);
+
+		limit -= kind != HS_LINE_BLANK;
+		trial->records += kind == HS_LINE_REQUEST || kind == HS_LINE_OTHER;
+		/* Between equals, prefer the reading in which ";;;" is a blank line. */
+		trial->score += kind == HS_LINE_BLANK;
+	}
+	trial->score += 2 * trial->records + (layout.header_fields ? 2 : 0);
+	if (!trial->records && !layout.header_fields)
+		trial->score = 0;
+}
+
+static struct trial best_separator(const struct hs_format *format, const struct hs_input *input,
+				   const struct hs_trace_options *options)
+{
+	struct trial best = { .format = format, .separator = ' ' };
+
+	if (memchr(input->window.at, ',', input->window.end - input->window.at) &&
+	    format->columns[0])
+		best.separator = ',';
+	for (const char *separator = " ,;\t|"; *separator; separator++) {
+		struct hs_parser *parser = hs_parser_create(format, options);
+		struct trial trial = { .format = format, .separator = *separator };
+
+		trial_run(&trial, parser, input, TRIAL_LINES);
+		hs_parser_destroy(parser);
+		if (trial.score > best.score)
+			best = trial;
+	}
+	return best;
+}
+
+static void report_unknown(const struct hs_input *input)
+{
+	struct hs_window window = input->window;
+	size_t size = window.end - window.at;
+	struct hs_span line = { "", 0 };
+	uint64_t number = 0;
+
+	if (!memcmp(window.at, "PK\3\4", 4) || !memcmp(window.at + TAR_MAGIC_OFFSET, "ustar", 5)) {
+		hs_warn("%s: this is an archive; unpack it and give the trace inside", input->name);
+		return;
+	}
+	if (memchr(window.at, '\0', size)) {
+		hs_warn("%s: this is binary data, but not from blktrace", input->name);
+		return;
+	}
+	while ((!line.length || line.start[0] == '#') && hs_window_line(&window, &line))
+		number++;
+	if (line.length > HS_TRACE_MAX_LINE || (!number && size))
+		hs_warn("%s:%" PRIu64 ": the line is longer than the limit of %d bytes",
+			input->name, MAX(number, 1), HS_TRACE_MAX_LINE);
+	else if (!line.length || line.start[0] == '#')
+		hs_warn("%s: the trace holds no reads or writes", input->name);
+	else
+		hs_warn("%s:%" PRIu64 ": '%.*s' fits no known format; %s", input->name, number,
+			(int)MIN(line.length, 60), line.start,
+			"with --format, the error says what is wrong with it");
+}
+
+struct hs_parser *hs_layout_recognise(struct hs_layout *layout, const struct hs_input *input,
+				      const struct hs_format *const *formats,
+				      const struct hs_trace_options *options)
+{
+	struct trial best = best_separator(formats[0], input, options);
+	const struct hs_format *rival = NULL;
+	struct hs_parser *parser;
+
+	for (size_t i = 1; formats[i]; i++) {
+		struct trial trial = best_separator(formats[i], input, options);
+
+		if (trial.score == best.score)
+			rival = trial.format;
+		if (trial.score > best.score) {
+			best = trial;
+			rival = NULL;
+		}
+	}
+	if (rival && !best.score) {
+		report_unknown(input);
+		return NULL;
+	}
+	if (rival) {
+		hs_warn("%s:1: this could be %s or %s; say which with --format", input->name,
+			best.format->name, rival->name);
+		return NULL;
+	}
+
+	parser = hs_parser_create(best.format, options);
+	trial_run(&best, parser, input, HS_INPUT_WINDOW);
+	hs_layout_init(layout, best.format, best.separator);
+	return parser;
+}

@@ -79,7 +79,7 @@ int hs_input_fill(struct hs_input *input)
 	return input->encoding ? window_convert(input) : window_read(&input->window, input->source);
 }
 
-int hs_input_open(struct hs_input *input, const char *path, bool progress)
+int hs_input_open(struct hs_input *input, const char *path, const char *name, bool progress)
 {
 	*input =
 		(struct hs_input){ .name = hs_strdup(strcmp(path, "-") ? path : "standard input") };

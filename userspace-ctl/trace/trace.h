@@ -40,6 +40,7 @@ struct hs_trace_options {
 	const char *format; /* recognised from the content */
 	uint64_t block_size; /* bytes, a power of two: 4096 */
 	uint64_t unit; /* bytes an address counts in block lists and ARC traces */
+	const char *name; /* for messages: the path */
 	bool progress;
 	bool repeated; /* read before, so its notes have been printed */
 };

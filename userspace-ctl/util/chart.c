@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
+#include <sys/stat.h>
 
 #include "util/error.h"
 #include "util/text.h"
@@ -151,6 +152,16 @@ static void put_line(const struct hs_chart *chart, size_t index, FILE *out)
 		fprintf(out, "<circle cx='%.1f' cy='%.1f' r='3' fill='%s'/>\n",
 			x_of(chart, line->points[i].bytes), y_of(line->points[i].percent), colour);
 	put_label(out, RIGHT + 50, legend_y + 4, "text-anchor='start'", line->name);
+}
+
+int hs_chart_check_path(const char *path)
+{
+	struct stat status;
+
+	if (stat(path, &status) || !S_ISREG(status.st_mode) || !status.st_size ||
+	    !strcasecmp(strrchr(path, '.') ?: "", ".svg"))
+		return 0;
+	return hs_usage_error("--plot would overwrite %s, which is not named *.svg", path);
 }
 
 int hs_chart_save(const struct hs_chart *chart, const char *path)

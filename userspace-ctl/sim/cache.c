@@ -1,0 +1,233 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "sim/cache.h"
+
+#include "util/error.h"
+#include "util/map.h"
+
+/* How many references ahead hs_cache_run() asks the CPU for the index entry. */
+#define LOOKAHEAD 8
+
+/* A table that has just doubled is a quarter full. */
+#define INDEX_BYTES_PER_BLOCK (4 * sizeof(struct hs_map_entry))
+
+struct hs_cache {
+	struct hs_policy_host host;
+	struct hs_policy *policy;
+	struct hs_cache_config config;
+	struct hs_cache_counters counters;
+
+	struct hs_map index; /* key to slot */
+	uint64_t *keys; /* by slot; in a free slot, the next free slot */
+	bool *dirty;
+	hs_slot_t ever_used;
+	hs_slot_t free;
+};
+
+static hs_key_t host_key_of(struct hs_policy_host *host, hs_slot_t slot)
+{
+	return container_of(host, struct hs_cache, host)->keys[slot];
+}
+
+static bool host_take(struct hs_policy_host *host, hs_slot_t slot)
+{
+	return true;
+}
+
+static struct hs_policy *policy_create(struct hs_cache *cache, const char *spec)
+{
+	char error[HS_POLICY_ERROR_MAX];
+	struct hs_policy *policy = hs_policy_create(spec, cache->config.blocks, &cache->host,
+						    error);
+
+	if (policy)
+		hs_policy_set_admit(policy, cache->config.admit);
+	else
+		hs_warn("policy '%s' with %u blocks: %s", spec, cache->config.blocks, error);
+	return policy;
+}
+
+struct hs_cache *hs_cache_create(const struct hs_cache_config *config)
+{
+	struct hs_cache *cache;
+
+	if (!config->blocks || config->blocks > HS_CACHE_MAX_BLOCKS) {
+		hs_warn("a simulated cache holds from 1 to %u blocks", HS_CACHE_MAX_BLOCKS);
+		return NULL;
+	}
+	cache = hs_calloc(1, sizeof(*cache));
+	cache->host = (struct hs_policy_host){ .key_of = host_key_of, .take = host_take };
+	cache->config = *config;
+	cache->policy = policy_create(cache, config->policy);
+	if (!cache->policy) {
+		free(cache);
+		return NULL;
+	}
+	hs_map_init(&cache->index);
+	cache->keys = hs_calloc(config->blocks, sizeof(*cache->keys));
+	cache->dirty = hs_calloc(config->blocks, sizeof(*cache->dirty));
+	cache->free = HS_NO_SLOT;
+	return cache;
+}
+
+void hs_cache_destroy(struct hs_cache *cache)
+{
+	if (!cache)
+		return;
+	free(cache->dirty);
+	free(cache->keys);
+	hs_map_release(&cache->index);
+	hs_policy_destroy(cache->policy);
+	free(cache);
+}
+
+/* The policy has let go of @slot. */
+static void slot_vacate(struct hs_cache *cache, hs_slot_t slot)
+{
+	bool dirty = cache->dirty[slot];
+
+	cache->counters.writebacks += dirty;
+	cache->counters.disk_writes += dirty;
+	cache->dirty[slot] = false;
+	hs_map_remove(&cache->index, cache->keys[slot]);
+	if (cache->config.evicted)
+		cache->config.evicted(cache->config.context, cache->keys[slot], dirty);
+}
+
+/* Finds room for @key. The caller hands the slot to the policy. */
+static hs_slot_t slot_occupy(struct hs_cache *cache, uint64_t key)
+{
+	hs_slot_t slot = cache->free;
+
+	if (slot != HS_NO_SLOT) {
+		cache->free = (hs_slot_t)cache->keys[slot];
+	} else if (cache->ever_used < cache->config.blocks) {
+		slot = cache->ever_used++;
+	} else {
+		slot = hs_policy_evict(cache->policy);
+		slot_vacate(cache, slot);
+	}
+	cache->keys[slot] = key;
+	*hs_map_put(&cache->index, key) = slot;
+	cache->counters.ssd_writes++;
+	return slot;
+}
+
+static void slot_write(struct hs_cache *cache, hs_slot_t slot)
+{
+	if (slot != HS_NO_SLOT && cache->config.mode == HS_CACHE_WRITEBACK)
+		cache->dirty[slot] = true;
+	else
+		cache->counters.disk_writes++;
+}
+
+static void cache_miss(struct hs_cache *cache, uint64_t key, bool write)
+{
+	hs_slot_t slot = HS_NO_SLOT;
+
+	cache->counters.misses++;
+	if (write && cache->config.mode == HS_CACHE_WRITEAROUND) {
+		hs_cache_drop(cache, key);
+	} else if (hs_policy_miss(cache->policy, key)) {
+		slot = slot_occupy(cache, key);
+		hs_policy_insert(cache->policy, slot, key);
+	}
+	if (write)
+		slot_write(cache, slot);
+	else
+		cache->counters.disk_reads++;
+}
+
+bool hs_cache_access(struct hs_cache *cache, uint64_t key, bool write)
+{
+	const uint32_t *slot = hs_map_find(&cache->index, key);
+
+	cache->counters.references++;
+	if (!slot || (write && cache->config.mode == HS_CACHE_WRITEAROUND)) {
+		cache_miss(cache, key, write);
+		return false;
+	}
+	hs_policy_hit(cache->policy, *slot);
+	if (write) {
+		cache->counters.ssd_writes++;
+		slot_write(cache, *slot);
+	}
+	return true;
+}
+
+void hs_cache_run(struct hs_cache *cache, const struct hs_trace_ref *refs, size_t count)
+{
+	for (size_t i = 0; i < count; i++) {
+		if (i + LOOKAHEAD < count)
+			hs_map_prefetch(&cache->index, refs[i + LOOKAHEAD].key);
+		hs_cache_access(cache, refs[i].key, refs[i].write);
+	}
+}
+
+bool hs_cache_contains(const struct hs_cache *cache, uint64_t key)
+{
+	return hs_map_find(&cache->index, key);
+}
+
+bool hs_cache_prefetch(struct hs_cache *cache, uint64_t key)
+{
+	if (hs_cache_contains(cache, key))
+		return false;
+	hs_policy_restore(cache->policy, slot_occupy(cache, key), key, HS_RANK_COLD);
+	cache->counters.disk_reads++;
+	return true;
+}
+
+bool hs_cache_drop(struct hs_cache *cache, uint64_t key)
+{
+	const uint32_t *found = hs_map_find(&cache->index, key);
+	hs_slot_t slot;
+
+	if (!found)
+		return false;
+	slot = *found;
+	hs_policy_remove(cache->policy, slot);
+	slot_vacate(cache, slot);
+	cache->keys[slot] = cache->free;
+	cache->free = slot;
+	return true;
+}
+
+int hs_cache_set_policy(struct hs_cache *cache, const char *spec)
+{
+	char error[HS_POLICY_ERROR_MAX];
+	struct hs_policy *successor;
+
+	if (hs_policy_check(spec, error))
+		return hs_error("policy '%s': %s", spec, error);
+	if (hs_policy_retune(cache->policy, spec))
+		return 0;
+	successor = policy_create(cache, spec);
+	if (!successor)
+		return HS_FAILED;
+	for (hs_slot_t slot = 0; slot < cache->ever_used; slot++) {
+		enum hs_rank rank = hs_policy_rank(cache->policy, slot);
+
+		if (rank != HS_RANK_ABSENT)
+			hs_policy_restore(successor, slot, cache->keys[slot], rank);
+	}
+	hs_policy_destroy(cache->policy);
+	cache->policy = successor;
+	return 0;
+}
+
+void hs_cache_set_admit(struct hs_cache *cache, enum hs_admit admit)
+{
+	cache->config.admit = admit;
+	hs_policy_set_admit(cache->policy, admit);
+}
+
+struct hs_cache_counters *hs_cache_counters(struct hs_cache *cache)
+{
+	return &cache->counters;
+}
+
+uint64_t hs_cache_footprint(const char *policy, uint32_t blocks)
+{
+	return sizeof(struct hs_cache) + hs_policy_footprint(policy, blocks) +
+	       (uint64_t)blocks * (sizeof(uint64_t) + sizeof(bool) + INDEX_BYTES_PER_BLOCK);
+}

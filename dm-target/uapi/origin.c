@@ -1,0 +1,71 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Telling whether a device is the origin that a volume entry describes. */
+#include "format.h"
+
+/* The leading samples adjoin, and reach over the btrfs superblock. */
+#define LEADING_SAMPLES 17U
+#define FIRST_SPREAD_SECTOR 2048ULL
+/* The checksum of HS_SAMPLE_BYTES zeros: such a sample identifies nothing. */
+#define BLANK_SAMPLE 0x98f94189U
+
+u64 hs_sample_sector(unsigned int sample)
+{
+	if (sample < LEADING_SAMPLES)
+		return (u64)sample * HS_SAMPLE_SECTORS;
+	return FIRST_SPREAD_SECTOR << (sample - LEADING_SAMPLES);
+}
+
+u32 hs_samples_touched(u64 sector, u64 sectors)
+{
+	u32 mask = 0;
+
+	for (unsigned int i = 0; i < HS_SAMPLES; i++) {
+		u64 start = hs_sample_sector(i);
+
+		if (start < sector + sectors && sector < start + HS_SAMPLE_SECTORS)
+			mask |= 1U << i;
+	}
+	return mask;
+}
+
+u32 hs_samples_within(u64 sectors)
+{
+	if (sectors < HS_SAMPLE_SECTORS)
+		return 0;
+	return hs_samples_touched(0, sectors - HS_SAMPLE_SECTORS + 1);
+}
+
+enum hs_match hs_origin_match(const struct hs_disk_volume *volume,
+			      const struct hs_origin_view *view)
+{
+	u32 mask = le32_to_cpu(volume->sample_mask) & view->sample_mask;
+	bool differs = le32_to_cpu(volume->flags) & HS_VOLUME_BYPASSED;
+	bool confirmed = false, contradicted = false;
+
+	if (volume->origin_id[0] && view->id[0]) {
+		if (strcmp(volume->origin_id, view->id) != 0)
+			return HS_MATCH_FOREIGN;
+		confirmed = true;
+	}
+
+	for (unsigned int i = 0; i < HS_SAMPLES; i++) {
+		u32 recorded = le32_to_cpu(volume->samples[i]);
+		bool same = recorded == view->samples[i];
+
+		if (!(mask & 1U << i))
+			continue;
+		differs |= !same;
+		if (recorded == BLANK_SAMPLE)
+			continue;
+		confirmed |= same;
+		contradicted |= !same;
+	}
+
+	if (confirmed)
+		return differs ? HS_MATCH_CHANGED : HS_MATCH_SAME;
+	if (contradicted)
+		return HS_MATCH_FOREIGN;
+	if (differs || le64_to_cpu(volume->origin_sectors) != view->sectors)
+		return HS_MATCH_CHANGED;
+	return HS_MATCH_PLAUSIBLE;
+}

@@ -1,0 +1,229 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The superblock and the geometry that it describes. */
+#include "format.h"
+
+#define SUPER_SECTOR_BYTES 512U
+#define HEADER_SECTORS (HS_HEADER_BYTES >> HS_SECTOR_SHIFT)
+/* With the default policy and the wide part masks of larger blocks. */
+#define RAM_PER_SLOT 26U
+/* Page numbers stay far from overflow. */
+#define MAX_PAGE_NUMBER (1ULL << 62)
+
+static_assert(sizeof(struct hs_disk_volume) == 1024, "format");
+static_assert(offsetof(struct hs_disk_super, padding) == SUPER_SECTOR_BYTES, "format");
+static_assert(sizeof(struct hs_disk_super) <= HS_SUPER_STRIDE, "format");
+
+bool hs_block_sectors_valid(u64 block_sectors)
+{
+	return block_sectors >= HS_MIN_BLOCK_SECTORS && block_sectors <= HS_MAX_BLOCK_SECTORS &&
+	       !(block_sectors & (block_sectors - 1));
+}
+
+static u64 blocks_below(u64 sectors, u32 block_sectors)
+{
+	return sectors >> __builtin_ctz(block_sectors);
+}
+
+static u64 blocks_covering(u64 sectors, u32 block_sectors)
+{
+	return blocks_below(sectors + block_sectors - 1, block_sectors);
+}
+
+u32 hs_default_block_sectors(u64 device_sectors, u64 ram_bytes)
+{
+	u32 block_sectors = HS_MIN_BLOCK_SECTORS;
+
+	for (; block_sectors < HS_MAX_BLOCK_SECTORS; block_sectors *= 2) {
+		u64 slots = blocks_below(device_sectors, block_sectors);
+
+		if (slots <= HS_MAX_SLOTS && slots * RAM_PER_SLOT <= ram_bytes / 8)
+			break;
+	}
+	return block_sectors;
+}
+
+u32 hs_device_slots(u64 device_sectors, u32 block_sectors)
+{
+	u64 slots = blocks_below(device_sectors, block_sectors);
+
+	return slots < HS_MAX_SLOTS ? slots : HS_MAX_SLOTS;
+}
+
+/* The last complete sweep, the running one, and room to write ahead. */
+u32 hs_log_pages_needed(u32 nr_slots)
+{
+	return 2 * (nr_slots / HS_SWEEP_STEP + 1) + 2 * HS_BATCH_PAGES;
+}
+
+static u64 first_data_slot(const struct hs_disk_super *super)
+{
+	return blocks_covering(HEADER_SECTORS, le32_to_cpu(super->block_sectors));
+}
+
+static u64 first_log_slot(const struct hs_disk_super *super)
+{
+	u64 slot = blocks_below(le64_to_cpu(super->log_sector), le32_to_cpu(super->block_sectors));
+
+	return slot > first_data_slot(super) ? slot : first_data_slot(super);
+}
+
+static u64 slot_after_log(const struct hs_disk_super *super)
+{
+	u64 sectors = (u64)le32_to_cpu(super->log_pages) * HS_PAGE_SECTORS;
+
+	return blocks_covering(le64_to_cpu(super->log_sector) + sectors,
+			       le32_to_cpu(super->block_sectors));
+}
+
+bool hs_slot_holds_data(const struct hs_disk_super *super, u32 slot)
+{
+	if (slot < first_data_slot(super) || slot >= le32_to_cpu(super->nr_slots))
+		return false;
+	return slot < first_log_slot(super) || slot >= slot_after_log(super);
+}
+
+/* Zero if the log does not fit. */
+u32 hs_data_slots(const struct hs_disk_super *super)
+{
+	u32 nr_slots = le32_to_cpu(super->nr_slots);
+
+	if (slot_after_log(super) > nr_slots)
+		return 0;
+	return nr_slots - slot_after_log(super) + first_log_slot(super) - first_data_slot(super);
+}
+
+int hs_super_init(struct hs_disk_super *super, u64 device_sectors, u32 block_sectors,
+		  u32 sector_bytes)
+{
+	u32 nr_slots = hs_device_slots(device_sectors, block_sectors);
+
+	memset(super, 0, sizeof(*super));
+	memcpy(super->magic, HS_MAGIC, sizeof(super->magic));
+	super->version = cpu_to_le32(HS_FORMAT_VERSION);
+	super->flags = cpu_to_le32(HS_SUPER_STOPPED);
+	super->block_sectors = cpu_to_le32(block_sectors);
+	super->sector_bytes = cpu_to_le32(sector_bytes);
+	super->nr_slots = cpu_to_le32(nr_slots);
+	super->log_sector = cpu_to_le64(HEADER_SECTORS);
+	super->log_pages = cpu_to_le32(hs_log_pages_needed(nr_slots));
+	super->record_bytes = cpu_to_le32(sizeof(struct hs_disk_record));
+	return hs_data_slots(super) < HS_MIN_DATA_SLOTS ? -ENOSPC : 0;
+}
+
+static u32 super_checksum(const struct hs_disk_super *super)
+{
+	size_t start = offsetof(struct hs_disk_super, version);
+
+	return hs_checksum((const u8 *)super + start, SUPER_SECTOR_BYTES - start);
+}
+
+static u32 volumes_bytes(const struct hs_disk_super *super)
+{
+	return le32_to_cpu(super->nr_volumes) * sizeof(struct hs_disk_volume);
+}
+
+u32 hs_super_seal(struct hs_disk_super *super)
+{
+	u32 bytes = offsetof(struct hs_disk_super, volumes) + volumes_bytes(super);
+
+	super->volumes_checksum = cpu_to_le32(hs_checksum(super->volumes, volumes_bytes(super)));
+	super->checksum = cpu_to_le32(super_checksum(super));
+	return (bytes + HS_PAGE_BYTES - 1) & ~(HS_PAGE_BYTES - 1);
+}
+
+static const char *geometry_fault(const struct hs_disk_super *super)
+{
+	u32 sector_bytes = le32_to_cpu(super->sector_bytes);
+	u32 nr_slots = le32_to_cpu(super->nr_slots);
+	u32 log_pages = le32_to_cpu(super->log_pages);
+	u64 log_sector = le64_to_cpu(super->log_sector);
+	u64 tail = le64_to_cpu(super->log_tail);
+	u64 head = le64_to_cpu(super->log_head);
+
+	if (!hs_block_sectors_valid(le32_to_cpu(super->block_sectors)))
+		return "the superblock has an invalid block size";
+	if (sector_bytes < 512 || sector_bytes > HS_PAGE_BYTES ||
+	    (sector_bytes & (sector_bytes - 1)))
+		return "the superblock has an invalid sector size";
+	if (le32_to_cpu(super->record_bytes) != sizeof(struct hs_disk_record))
+		return "the superblock has an invalid record size";
+	if (nr_slots > HS_MAX_SLOTS)
+		return "the superblock has an invalid slot count";
+	if (log_sector < HEADER_SECTORS || log_sector % HS_PAGE_SECTORS ||
+	    log_sector > (u64)HS_MAX_SLOTS * HS_MAX_BLOCK_SECTORS ||
+	    log_pages < hs_log_pages_needed(nr_slots) || hs_data_slots(super) < HS_MIN_DATA_SLOTS)
+		return "the superblock places the log wrongly";
+	if (tail > head || head - tail > log_pages || head > MAX_PAGE_NUMBER)
+		return "the superblock has an invalid log range";
+	return NULL;
+}
+
+static bool terminated(const char *text, size_t bytes)
+{
+	return strnlen(text, bytes) < bytes;
+}
+
+static const char *volumes_fault(const struct hs_disk_super *super)
+{
+	u64 max_sectors = HS_MAX_BLOCKS * le32_to_cpu(super->block_sectors);
+	u32 nr_volumes = le32_to_cpu(super->nr_volumes);
+
+	if (nr_volumes > HS_MAX_VOLUMES)
+		return "the superblock has an invalid volume count";
+	if (hs_checksum(super->volumes, volumes_bytes(super)) !=
+	    le32_to_cpu(super->volumes_checksum))
+		return "the volume table has a wrong checksum";
+
+	for (u32 i = 0; i < nr_volumes; i++) {
+		const struct hs_disk_volume *volume = &super->volumes[i];
+
+		if (le64_to_cpu(volume->origin_sectors) > max_sectors ||
+		    !terminated(volume->name, HS_NAME_BYTES) ||
+		    !terminated(volume->origin_id, HS_ORIGIN_ID_BYTES) ||
+		    !terminated(volume->settings, HS_SETTINGS_BYTES))
+			return "the volume table has an invalid entry";
+	}
+	return NULL;
+}
+
+int hs_super_check(const struct hs_disk_super *super, const char **why)
+{
+	if (memcmp(super->magic, HS_MAGIC, sizeof(super->magic)) != 0) {
+		*why = "there is no hotset superblock";
+		return -ENODATA;
+	}
+	if (super_checksum(super) != le32_to_cpu(super->checksum)) {
+		*why = "the superblock has a wrong checksum";
+		return -EBADMSG;
+	}
+	if (le32_to_cpu(super->version) != HS_FORMAT_VERSION ||
+	    le32_to_cpu(super->incompat) & ~HS_INCOMPAT_KNOWN) {
+		*why = "it has a newer format";
+		return -EPROTONOSUPPORT;
+	}
+	*why = geometry_fault(super);
+	if (!*why)
+		*why = volumes_fault(super);
+	return *why ? -EBADMSG : 0;
+}
+
+int hs_super_find(const void *header, const char **why)
+{
+	const struct hs_disk_super *first = hs_super_copy(header, 0);
+	const struct hs_disk_super *second = hs_super_copy(header, 1);
+	const char *second_why;
+	int first_error = hs_super_check(first, why);
+	int second_error = hs_super_check(second, &second_why);
+
+	if (first_error == -EPROTONOSUPPORT)
+		return first_error;
+	if (second_error == -EPROTONOSUPPORT || (first_error == -ENODATA && second_error)) {
+		*why = second_why;
+		return second_error;
+	}
+	if (second_error)
+		return first_error;
+	if (first_error)
+		return 1;
+	return le64_to_cpu(second->generation) > le64_to_cpu(first->generation);
+}

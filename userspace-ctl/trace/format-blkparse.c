@@ -20,10 +20,15 @@ enum {
 	SECTORS
 };
 
-static bool is_summary(const struct hs_fields *fields)
+/* Above the events blkparse names its input files, and below them it prints totals. */
+static bool is_summary(const struct hs_parser *parser, const struct hs_fields *fields)
 {
+	if (fields->count > 1 && hs_span_is(fields->at[0], "input"))
+		return hs_span_is(fields->at[1], "file");
+	if (!parser->device_count)
+		return false;
 	return hs_span_starts_with(fields->at[0], "cpu|skips:") ||
-	       hs_span_is(fields->at[0], "total|reads|read|io|pc|throughput|events|input|trace");
+	       hs_span_is(fields->at[0], "total|reads|read|io|pc|throughput|events|trace");
 }
 
 static const char *device_number(struct hs_span field, uint64_t *number)
@@ -95,7 +100,7 @@ static enum hs_parsed blkparse_parse(struct hs_parser *parser, const struct hs_f
 	uint64_t device = 0, unused;
 	char action;
 
-	if (is_summary(fields))
+	if (is_summary(parser, fields))
 		return HS_PARSED_OTHER;
 	if (fields->count <= FLAGS)
 		return hs_parser_fail(parser, "expected %s",

@@ -42,7 +42,8 @@ static enum hs_parsed hotset_parse(struct hs_parser *parser, const struct hs_fie
 	    !hs_parser_decimal(parser, "sector", fields->at[3], &sector) ||
 	    !hs_parser_decimal(parser, "sector count", fields->at[4], &sectors) ||
 	    !hs_parser_check(parser, "hit", fields->at[5],
-			     hs_span_is(fields->at[5], "0|1|-") ? NULL : "is not 0, 1 or -") ||
+			     hs_span_is(fields->at[5], "0|1|-|0.0|1.0") ? NULL :
+									  "is not 0, 1 or -") ||
 	    !hs_parser_numbered_device(parser, volume, request))
 		return HS_PARSED_BAD;
 	return hs_parser_range(parser, sector, HS_SECTOR, sectors, HS_SECTOR, request);

@@ -85,7 +85,8 @@ static enum hs_parsed cloudphysics_parse(struct hs_parser *parser, const struct 
 	uint64_t size, sector;
 
 	if (!hs_parser_check(parser, "version", fields->at[0],
-			     hs_span_is(fields->at[0], "1|2") ? NULL : "is neither 1 nor 2") ||
+			     hs_span_is(fields->at[0], "1|2|1.0|2.0") ? NULL :
+									"is neither 1 nor 2") ||
 	    !hs_parser_time(parser, fields->at[1], SECOND_NS, request) ||
 	    !hs_parser_check(parser, "opcode", fields->at[2],
 			     scsi_op(fields->at[2], &request->op)) ||

@@ -47,7 +47,7 @@ static bool looks_like_record(const struct hs_layout *layout, const struct hs_fi
 	for (unsigned int i = 0; i < fields->count; i++)
 		values += looks_like_value(fields->at[i]);
 	return looks_like_value(fields->at[0]) || (values && fields->count == layout->columns) ||
-	       (values > 1 && 2 * values >= fields->count);
+	       (fields->count > 3 && 2 * values >= fields->count);
 }
 
 /* Deals with a line that is no record. The parser holds the cause, should it be an error. */
@@ -114,6 +114,13 @@ static enum hs_parsed record_parse(const struct hs_layout *layout, struct hs_par
 	return format->parse(parser, &ordered, request);
 }
 
+/* A spreadsheet's error in the first cell also starts with '#'. */
+static bool is_comment(const struct hs_fields *fields)
+{
+	return hs_span_starts_with(fields->at[0], "#") &&
+	       !hs_span_is(fields->at[0], "#div/0!|#n/a|#name?|#null!|#num!|#ref!|#spill!|#value!");
+}
+
 enum hs_line hs_layout_parse(struct hs_layout *layout, struct hs_parser *parser,
 			     struct hs_span line, struct hs_trace_request *request)
 {
@@ -133,7 +140,7 @@ enum hs_line hs_layout_parse(struct hs_layout *layout, struct hs_parser *parser,
 
 	if (memchr(line.start, '\0', line.length))
 		return (enum hs_line)hs_parser_fail(parser, "the line holds a zero byte");
-	if (hs_span_starts_with(fields.at[0], "#") ||
+	if (is_comment(&fields) ||
 	    (markers && fields.count == 1 && hs_span_is(fields.at[0], markers)))
 		return HS_LINE_BLANK;
 	return words_parse(layout, parser, &fields);

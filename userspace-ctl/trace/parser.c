@@ -9,8 +9,6 @@
 
 #include "util/units.h"
 
-#define MAX_QUOTED 40
-
 struct hs_parser_device {
 	struct hs_span name;
 	uint64_t number;
@@ -51,8 +49,9 @@ bool hs_parser_check(struct hs_parser *parser, const char *what, struct hs_span 
 		     const char *problem)
 {
 	if (problem)
-		hs_parser_fail(parser, "%s '%.*s%s' %s", what, (int)MIN(field.length, MAX_QUOTED),
-			       field.start, field.length > MAX_QUOTED ? "..." : "", problem);
+		hs_parser_fail(parser, "%s '%.*s%s' %s", what,
+			       (int)MIN(field.length, HS_MAX_QUOTED), field.start,
+			       field.length > HS_MAX_QUOTED ? "..." : "", problem);
 	return !problem;
 }
 

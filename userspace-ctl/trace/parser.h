@@ -13,6 +13,7 @@
 #define HS_SECTOR 512
 #define HS_MAX_COLUMNS 7
 #define HS_MAX_REQUEUED 64
+#define HS_MAX_QUOTED 60 /* bytes of the input that a message shows */
 
 enum hs_parsed {
 	HS_PARSED_BAD = -1, /* the parser's @cause says why */

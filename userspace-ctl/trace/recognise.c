@@ -6,6 +6,7 @@
 
 #include "trace/layout.h"
 
+#define SEPARATORS " ,;\t|"
 #define TRIAL_LINES 100
 #define TAR_MAGIC_OFFSET 257
 
@@ -47,7 +48,7 @@ static struct trial best_separator(const struct hs_format *format, const struct 
 	if (memchr(input->window.at, ',', input->window.end - input->window.at) &&
 	    format->columns[0])
 		best.separator = ',';
-	for (const char *separator = " ,;\t|"; *separator; separator++) {
+	for (const char *separator = SEPARATORS; *separator; separator++) {
 		struct hs_parser *parser = hs_parser_create(format, options);
 		struct trial trial = { .format = format, .separator = *separator };
 
@@ -59,7 +60,33 @@ static struct trial best_separator(const struct hs_format *format, const struct 
 	return best;
 }
 
-static void report_unknown(const struct hs_input *input)
+/* Says what is wrong with @line in each format that has its number of fields. */
+static void report_near_misses(struct hs_span line, const struct hs_format *const *formats,
+			       const struct hs_trace_options *options)
+{
+	for (; *formats; formats++) {
+		struct hs_parser *parser = hs_parser_create(*formats, options);
+
+		for (const char *separator = SEPARATORS; *separator && !parser->cause[0];
+		     separator++) {
+			struct hs_trace_request request = { 0 };
+			struct hs_layout layout;
+			struct hs_fields fields;
+
+			hs_layout_init(&layout, *formats, *separator);
+			hs_fields_split(&fields, line, *separator);
+			if (fields.count && fields.count == layout.columns &&
+			    (layout.columns > 1 || strcspn(line.start, SEPARATORS) >= line.length))
+				(*formats)->parse(parser, &fields, &request);
+		}
+		if (parser->cause[0])
+			hs_warn("  as %s: %s", (*formats)->name, parser->cause);
+		hs_parser_destroy(parser);
+	}
+}
+
+static void report_unknown(const struct hs_input *input, const struct hs_format *const *formats,
+			   const struct hs_trace_options *options)
 {
 	struct hs_window window = input->window;
 	size_t size = window.end - window.at;
@@ -76,15 +103,16 @@ static void report_unknown(const struct hs_input *input)
 	}
 	while ((!line.length || line.start[0] == '#') && hs_window_line(&window, &line))
 		number++;
-	if (line.length > HS_TRACE_MAX_LINE || (!number && size))
+	if (line.length > HS_TRACE_MAX_LINE || (window.at < window.end && !line.length)) {
 		hs_warn("%s:%" PRIu64 ": the line is longer than the limit of %d bytes",
-			input->name, MAX(number, 1), HS_TRACE_MAX_LINE);
-	else if (!line.length || line.start[0] == '#')
+			input->name, number + !line.length, HS_TRACE_MAX_LINE);
+	} else if (!line.length || line.start[0] == '#') {
 		hs_warn("%s: the trace holds no reads or writes", input->name);
-	else
-		hs_warn("%s:%" PRIu64 ": '%.*s' fits no known format; %s", input->name, number,
-			(int)MIN(line.length, 60), line.start,
-			"with --format, the error says what is wrong with it");
+	} else {
+		hs_warn("%s:%" PRIu64 ": '%.*s' fits no known format; --format names one",
+			input->name, number, (int)MIN(line.length, HS_MAX_QUOTED), line.start);
+		report_near_misses(line, formats, options);
+	}
 }
 
 struct hs_parser *hs_layout_recognise(struct hs_layout *layout, const struct hs_input *input,
@@ -106,7 +134,7 @@ struct hs_parser *hs_layout_recognise(struct hs_layout *layout, const struct hs_
 		}
 	}
 	if (rival && !best.score) {
-		report_unknown(input);
+		report_unknown(input, formats, options);
 		return NULL;
 	}
 	if (rival) {

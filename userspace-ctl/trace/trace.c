@@ -9,7 +9,6 @@
 #include "trace/layout.h"
 
 #define DEFAULT_BLOCK_SIZE 4096
-#define MAX_QUOTED 60
 
 struct hs_trace {
 	struct hs_input input;
@@ -176,7 +175,7 @@ static int next_text(struct hs_trace *trace, struct hs_trace_request *request)
 					trace->parser->cause, hs_trace_format_name(trace));
 		if (kind == HS_LINE_TITLE && !trace->parser->options.repeated)
 			hs_warn("%s:%" PRIu64 ": note: '%.*s' taken as a title", input->name,
-				input->line, (int)MIN(line.length, MAX_QUOTED), line.start);
+				input->line, (int)MIN(line.length, HS_MAX_QUOTED), line.start);
 	}
 	return result;
 }

@@ -21,6 +21,22 @@ static inline u32 hs_excess(u32 a, u32 b)
 	return a > b ? a - b : 0;
 }
 
+/* Rounds down. @value is not 0. */
+static inline unsigned int hs_log2(u32 value)
+{
+	return 31 - __builtin_clz(value);
+}
+
+/* 32-bit kernels cannot divide a u64 with the plain operator. */
+static inline u64 hs_divide(u64 dividend, u32 divisor)
+{
+#ifdef __KERNEL__
+	return div_u64(dividend, divisor);
+#else
+	return dividend / divisor;
+#endif
+}
+
 /* Every bit of the result depends on every bit of @key. */
 static inline u64 hs_mix(u64 key)
 {

@@ -46,7 +46,7 @@ void hs_history_forget(struct hs_history *history, struct hs_ghost *ghost)
 
 static void forget_oldest(struct hs_history *history, unsigned int queue)
 {
-	hs_history_forget(history, &history->ghosts[history->queues[queue].oldest]);
+	hs_history_forget(history, hs_history_oldest(history, queue));
 }
 
 static u32 take_entry(struct hs_history *history)

@@ -45,6 +45,13 @@ void hs_history_forget(struct hs_history *history, struct hs_ghost *ghost);
 /* Shortens a queue towards @limit, by a few entries at most. */
 void hs_history_trim(struct hs_history *history, unsigned int queue, u32 limit);
 
+/* The queue is not empty. */
+static inline struct hs_ghost *hs_history_oldest(const struct hs_history *history,
+						 unsigned int queue)
+{
+	return &history->ghosts[history->queues[queue].oldest];
+}
+
 static inline u32 hs_history_count(const struct hs_history *history, unsigned int queue)
 {
 	return history->queues[queue].count;

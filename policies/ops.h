@@ -15,11 +15,14 @@
 #define HS_POLICY_SIZE_MAX 640
 /* A clock hand settles for a worse victim after this many steps: the host holds a lock. */
 #define HS_SCAN_MAX 1024
+/* Blocks moved for each one added, so that a queue follows a limit that has dropped. */
+#define HS_CATCH_UP 2
+/* The preset of a parameter that the policy adapts unless the spec fixes it. */
+#define HS_PARAM_UNSET (~0U)
 
 struct hs_param {
 	const char *name;
 	u32 min, max;
-	/* May lie outside the range, to say that the spec left it out. */
 	u32 preset;
 };
 
@@ -73,8 +76,18 @@ struct hs_policy_ops {
 };
 
 extern const struct hs_policy_ops hs_auto_ops;
+extern const struct hs_policy_ops hs_fifo_ops;
 extern const struct hs_policy_ops hs_lru_ops;
+extern const struct hs_policy_ops hs_clock_ops;
+extern const struct hs_policy_ops hs_sfifo_ops;
+extern const struct hs_policy_ops hs_seq_ops;
 extern const struct hs_policy_ops hs_lirs_ops;
+extern const struct hs_policy_ops hs_clockpro_ops;
+extern const struct hs_policy_ops hs_arc_ops;
+extern const struct hs_policy_ops hs_car_ops;
+extern const struct hs_policy_ops hs_mq_ops;
+extern const struct hs_policy_ops hs_twoq_ops;
+extern const struct hs_policy_ops hs_s3fifo_ops;
 
 /* Fills @param from "name[:key=value...]". Returns NULL and fills @error if it is wrong. */
 const struct hs_policy_ops *hs_spec_parse(const char *spec, u32 *param, char *error);

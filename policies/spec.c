@@ -3,9 +3,9 @@
 #include "ops.h"
 
 static const struct hs_policy_ops *const policies[] = {
-	&hs_auto_ops,
-	&hs_lru_ops,
-	&hs_lirs_ops,
+	&hs_auto_ops, &hs_fifo_ops, &hs_lru_ops,      &hs_clock_ops, &hs_sfifo_ops,
+	&hs_seq_ops,  &hs_lirs_ops, &hs_clockpro_ops, &hs_arc_ops,   &hs_car_ops,
+	&hs_mq_ops,   &hs_twoq_ops, &hs_s3fifo_ops,
 };
 
 #define explain(error, ...) snprintf(error, HS_POLICY_ERROR_MAX, __VA_ARGS__)

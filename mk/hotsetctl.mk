@@ -32,3 +32,7 @@ $(BUILD)/ctl/%.o: %.c | hotsetctl-packages
 	@$(CC) $(HOTSETCTL_CPPFLAGS) $(CPPFLAGS) $(HOTSETCTL_WARNINGS) $(CFLAGS) -MMD -MP -c -o $@ $<
 
 -include $(HOTSETCTL_OBJECTS:.o=.d)
+
+.PHONY: bench-sim
+bench-sim: hotsetctl ## measure the simulator's speed
+	@selftests/bench/sim-speed.sh

@@ -1,14 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "sim/cache.h"
 
+#include "sim/index.h"
 #include "util/error.h"
-#include "util/map.h"
 
-/* How many references ahead hs_cache_run() asks the CPU for the index entry. */
-#define LOOKAHEAD 8
-
-/* A table that has just doubled is a quarter full. */
-#define INDEX_BYTES_PER_BLOCK (4 * sizeof(struct hs_map_entry))
+/* How many references ahead hs_cache_run() fetches a slot, and before that its bucket. */
+#define LOOKAHEAD ((size_t)4)
 
 struct hs_cache {
 	struct hs_policy_host host;
@@ -16,16 +13,15 @@ struct hs_cache {
 	struct hs_cache_config config;
 	struct hs_cache_counters counters;
 
-	struct hs_map index; /* key to slot */
-	uint64_t *keys; /* by slot; in a free slot, the next free slot */
+	struct hs_index index;
 	bool *dirty;
 	hs_slot_t ever_used;
-	hs_slot_t free;
+	hs_slot_t free; /* a list through the links of the index, which ignores free slots */
 };
 
 static hs_key_t host_key_of(struct hs_policy_host *host, hs_slot_t slot)
 {
-	return container_of(host, struct hs_cache, host)->keys[slot];
+	return container_of(host, struct hs_cache, host)->index.slots[slot].key;
 }
 
 static bool host_take(struct hs_policy_host *host, hs_slot_t slot)
@@ -62,8 +58,7 @@ struct hs_cache *hs_cache_create(const struct hs_cache_config *config)
 		free(cache);
 		return NULL;
 	}
-	hs_map_init(&cache->index);
-	cache->keys = hs_calloc(config->blocks, sizeof(*cache->keys));
+	hs_index_init(&cache->index, config->blocks);
 	cache->dirty = hs_calloc(config->blocks, sizeof(*cache->dirty));
 	cache->free = HS_NO_SLOT;
 	return cache;
@@ -74,8 +69,7 @@ void hs_cache_destroy(struct hs_cache *cache)
 	if (!cache)
 		return;
 	free(cache->dirty);
-	free(cache->keys);
-	hs_map_release(&cache->index);
+	hs_index_release(&cache->index);
 	hs_policy_destroy(cache->policy);
 	free(cache);
 }
@@ -88,9 +82,9 @@ static void slot_vacate(struct hs_cache *cache, hs_slot_t slot)
 	cache->counters.writebacks += dirty;
 	cache->counters.disk_writes += dirty;
 	cache->dirty[slot] = false;
-	hs_map_remove(&cache->index, cache->keys[slot]);
+	hs_index_remove(&cache->index, slot);
 	if (cache->config.evicted)
-		cache->config.evicted(cache->config.context, cache->keys[slot], dirty);
+		cache->config.evicted(cache->config.context, cache->index.slots[slot].key, dirty);
 }
 
 /* Finds room for @key. The caller hands the slot to the policy. */
@@ -99,15 +93,14 @@ static hs_slot_t slot_occupy(struct hs_cache *cache, uint64_t key)
 	hs_slot_t slot = cache->free;
 
 	if (slot != HS_NO_SLOT) {
-		cache->free = (hs_slot_t)cache->keys[slot];
+		cache->free = cache->index.slots[slot].link;
 	} else if (cache->ever_used < cache->config.blocks) {
 		slot = cache->ever_used++;
 	} else {
 		slot = hs_policy_evict(cache->policy);
 		slot_vacate(cache, slot);
 	}
-	cache->keys[slot] = key;
-	*hs_map_put(&cache->index, key) = slot;
+	hs_index_add(&cache->index, slot, key);
 	cache->counters.ssd_writes++;
 	return slot;
 }
@@ -139,17 +132,17 @@ static void cache_miss(struct hs_cache *cache, uint64_t key, bool write)
 
 bool hs_cache_access(struct hs_cache *cache, uint64_t key, bool write)
 {
-	const uint32_t *slot = hs_map_find(&cache->index, key);
+	hs_slot_t slot = hs_index_find(&cache->index, key);
 
 	cache->counters.references++;
-	if (!slot || (write && cache->config.mode == HS_CACHE_WRITEAROUND)) {
+	if (slot == HS_NO_SLOT || (write && cache->config.mode == HS_CACHE_WRITEAROUND)) {
 		cache_miss(cache, key, write);
 		return false;
 	}
-	hs_policy_hit(cache->policy, *slot);
+	hs_policy_hit(cache->policy, slot);
 	if (write) {
 		cache->counters.ssd_writes++;
-		slot_write(cache, *slot);
+		slot_write(cache, slot);
 	}
 	return true;
 }
@@ -157,15 +150,20 @@ bool hs_cache_access(struct hs_cache *cache, uint64_t key, bool write)
 void hs_cache_run(struct hs_cache *cache, const struct hs_trace_ref *refs, size_t count)
 {
 	for (size_t i = 0; i < count; i++) {
-		if (i + LOOKAHEAD < count)
-			hs_map_prefetch(&cache->index, refs[i + LOOKAHEAD].key);
+		if (i + 2 * LOOKAHEAD < count) {
+			const struct hs_index *index = &cache->index;
+			uint32_t link = *hs_index_bucket(index, refs[i + LOOKAHEAD].key);
+
+			__builtin_prefetch(hs_index_bucket(index, refs[i + 2 * LOOKAHEAD].key));
+			__builtin_prefetch(&index->slots[link - !!link]);
+		}
 		hs_cache_access(cache, refs[i].key, refs[i].write);
 	}
 }
 
 bool hs_cache_contains(const struct hs_cache *cache, uint64_t key)
 {
-	return hs_map_find(&cache->index, key);
+	return hs_index_find(&cache->index, key) != HS_NO_SLOT;
 }
 
 bool hs_cache_prefetch(struct hs_cache *cache, uint64_t key)
@@ -179,15 +177,13 @@ bool hs_cache_prefetch(struct hs_cache *cache, uint64_t key)
 
 bool hs_cache_drop(struct hs_cache *cache, uint64_t key)
 {
-	const uint32_t *found = hs_map_find(&cache->index, key);
-	hs_slot_t slot;
+	hs_slot_t slot = hs_index_find(&cache->index, key);
 
-	if (!found)
+	if (slot == HS_NO_SLOT)
 		return false;
-	slot = *found;
 	hs_policy_remove(cache->policy, slot);
 	slot_vacate(cache, slot);
-	cache->keys[slot] = cache->free;
+	cache->index.slots[slot].link = cache->free;
 	cache->free = slot;
 	return true;
 }
@@ -208,7 +204,7 @@ int hs_cache_set_policy(struct hs_cache *cache, const char *spec)
 		enum hs_rank rank = hs_policy_rank(cache->policy, slot);
 
 		if (rank != HS_RANK_ABSENT)
-			hs_policy_restore(successor, slot, cache->keys[slot], rank);
+			hs_policy_restore(successor, slot, cache->index.slots[slot].key, rank);
 	}
 	hs_policy_destroy(cache->policy);
 	cache->policy = successor;
@@ -229,5 +225,5 @@ struct hs_cache_counters *hs_cache_counters(struct hs_cache *cache)
 uint64_t hs_cache_footprint(const char *policy, uint32_t blocks)
 {
 	return sizeof(struct hs_cache) + hs_policy_footprint(policy, blocks) +
-	       (uint64_t)blocks * (sizeof(uint64_t) + sizeof(bool) + INDEX_BYTES_PER_BLOCK);
+	       hs_index_footprint(blocks) + blocks * sizeof(bool);
 }

@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#define SAFE_DIGITS 19 /* always fit in 64 bits */
+
 /* The bytes of the blank at @at: a space, a tab or a no-break space. */
 static size_t blank_length(const char *at)
 {
@@ -39,10 +41,35 @@ static const char *field_end(const char *at, const char *end, char separator)
 	return at;
 }
 
+/* Nearly every line is bare fields between single separators. False if this one is not. */
+static bool split_plain(struct hs_fields *fields, struct hs_span line, char separator)
+{
+	const char *at = line.start, *end = at + line.length;
+
+	for (unsigned int i = 0; i < HS_MAX_FIELDS; i++) {
+		const char *start = at;
+
+		/* This also stops at the line's terminator, and at blanks, quotes and UTF-8. */
+		while ((signed char)*at > '"' && *at != separator)
+			at++;
+		if (at == start)
+			return false;
+		fields->at[i] = (struct hs_span){ start, at - start };
+		fields->count = i + 1;
+		if (at == end)
+			return true;
+		if (*at++ != separator)
+			break;
+	}
+	return false;
+}
+
 void hs_fields_split(struct hs_fields *fields, struct hs_span line, char separator)
 {
 	const char *at = line.start, *end = at + line.length;
 
+	if (split_plain(fields, line, separator))
+		return;
 	fields->count = 0;
 	for (unsigned int i = 0; i < HS_MAX_FIELDS; i++) {
 		struct hs_span field;
@@ -69,7 +96,7 @@ static bool span_matches(struct hs_span span, const char *words, bool whole)
 		size_t same = 0;
 
 		while (same < span.length && words[same] && words[same] != '|' &&
-		       tolower((unsigned char)span.start[same]) == words[same])
+		       hs_lower(span.start[same]) == words[same])
 			same++;
 		words += same;
 		if ((!*words || *words == '|') && (!whole || same == span.length))
@@ -95,42 +122,41 @@ const char *hs_span_decimal(struct hs_span span, uint64_t *value)
 {
 	uint64_t sum = 0;
 
-	if (!span.length)
-		return "is empty";
-	/* Data-frame libraries write whole numbers as "4096.0". */
-	if (span.length > 2 && !memcmp(span.start + span.length - 2, ".0", 2))
-		span.length -= 2;
+	*value = 0;
 	for (size_t i = 0; i < span.length; i++) {
 		unsigned int digit = (unsigned char)span.start[i] - '0';
 
+		/* Data-frame libraries write whole numbers as "4096.0". */
+		if (digit > 9 && i && i + 2 == span.length && !memcmp(span.start + i, ".0", 2))
+			break;
 		if (digit > 9)
 			return span.start[0] == '-' ? "is negative" : "is not a whole number";
-		if (__builtin_mul_overflow(sum, 10, &sum) ||
-		    __builtin_add_overflow(sum, digit, &sum))
+		if (i >= SAFE_DIGITS && sum > (UINT64_MAX - digit) / 10)
 			return "is too large";
+		sum = sum * 10 + digit;
 	}
 	*value = sum;
-	return NULL;
+	return span.length ? NULL : "is empty";
 }
 
 const char *hs_span_hex(struct hs_span span, uint64_t *value)
 {
+	bool prefixed = span.length > 2 && span.start[0] == '0' && hs_lower(span.start[1]) == 'x';
 	uint64_t sum = 0;
 
-	if (!span.length)
-		return "is empty";
-	for (size_t i = span.length > 2 && hs_span_starts_with(span, "0x") ? 2 : 0; i < span.length;
-	     i++) {
+	*value = 0;
+	for (size_t i = prefixed ? 2 : 0; i < span.length; i++) {
 		unsigned char digit = span.start[i];
 
 		if (!isxdigit(digit))
 			return "is not a hexadecimal number";
 		if (sum >> 60)
 			return "is too large";
+		/* Letters have bit 6 set, and their low bits count from 1 for ten. */
 		sum = sum << 4 | ((digit & 0xf) + 9 * (digit >> 6));
 	}
 	*value = sum;
-	return NULL;
+	return span.length ? NULL : "is empty";
 }
 
 /* Spreadsheets save long timestamps like "1.28166E+17". */

@@ -15,6 +15,12 @@ struct hs_fields {
 /* A @separator of ' ' means any run of blanks. Drops quotes, padding and empty last fields. */
 void hs_fields_split(struct hs_fields *fields, struct hs_span line, char separator);
 
+/* tolower() without its call into the locale. */
+static inline int hs_lower(char letter)
+{
+	return letter >= 'A' && letter <= 'Z' ? letter - 'A' + 'a' : letter;
+}
+
 /* Whether @span is one of @words, given like "r|read", in any letter case. */
 bool hs_span_is(struct hs_span span, const char *words);
 bool hs_span_starts_with(struct hs_span span, const char *words);

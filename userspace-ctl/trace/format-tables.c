@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The formats of the public block-trace collections: one request a row. */
-#include <ctype.h>
-
 #include "trace/parser.h"
 
 #define WINDOWS_TICK_NS 100
@@ -17,7 +15,7 @@ static enum hs_parsed msr_parse(struct hs_parser *parser, const struct hs_fields
 
 	/* Host names know no letter case. */
 	for (size_t i = 0; i < host.length; i++)
-		lower[i] = (char)tolower((unsigned char)host.start[i]);
+		lower[i] = (char)hs_lower(host.start[i]);
 	host.start = lower;
 
 	if (!hs_parser_time(parser, fields->at[0], WINDOWS_TICK_NS, request) ||

@@ -45,20 +45,11 @@ enum hs_parsed hs_parser_fail(struct hs_parser *parser, const char *format, ...)
 	return HS_PARSED_BAD;
 }
 
-bool hs_parser_check(struct hs_parser *parser, const char *what, struct hs_span field,
-		     const char *problem)
+void hs_parser_fail_field(struct hs_parser *parser, const char *what, struct hs_span field,
+			  const char *problem)
 {
-	if (problem)
-		hs_parser_fail(parser, "%s '%.*s%s' %s", what,
-			       (int)MIN(field.length, HS_MAX_QUOTED), field.start,
-			       field.length > HS_MAX_QUOTED ? "..." : "", problem);
-	return !problem;
-}
-
-bool hs_parser_decimal(struct hs_parser *parser, const char *what, struct hs_span field,
-		       uint64_t *value)
-{
-	return hs_parser_check(parser, what, field, hs_span_decimal(field, value));
+	hs_parser_fail(parser, "%s '%.*s%s' %s", what, (int)MIN(field.length, HS_MAX_QUOTED),
+		       field.start, field.length > HS_MAX_QUOTED ? "..." : "", problem);
 }
 
 bool hs_parser_time(struct hs_parser *parser, struct hs_span field, uint64_t unit_ns,
@@ -71,9 +62,11 @@ bool hs_parser_time(struct hs_parser *parser, struct hs_span field, uint64_t uni
 bool hs_parser_direction(struct hs_parser *parser, struct hs_span field,
 			 struct hs_trace_request *request)
 {
-	if (hs_span_is(field, "r|read"))
+	int letter = field.length ? hs_lower(field.start[0]) : 0;
+
+	if (letter == 'r' && (field.length == 1 || hs_span_is(field, "read")))
 		request->op = HS_TRACE_READ;
-	else if (hs_span_is(field, "w|write"))
+	else if (letter == 'w' && (field.length == 1 || hs_span_is(field, "write")))
 		request->op = HS_TRACE_WRITE;
 	else
 		return hs_parser_check(parser, "operation", field, "is neither a read nor a write");

@@ -71,12 +71,24 @@ struct hs_parser *hs_parser_create(const struct hs_format *format,
 void hs_parser_destroy(struct hs_parser *parser);
 
 enum hs_parsed hs_parser_fail(struct hs_parser *parser, const char *format, ...) HS_PRINTF(2);
+void hs_parser_fail_field(struct hs_parser *parser, const char *what, struct hs_span field,
+			  const char *problem);
 
 /* All of these return false after setting the cause. @what names the field. */
-bool hs_parser_check(struct hs_parser *parser, const char *what, struct hs_span field,
-		     const char *problem);
-bool hs_parser_decimal(struct hs_parser *parser, const char *what, struct hs_span field,
-		       uint64_t *value);
+static inline bool hs_parser_check(struct hs_parser *parser, const char *what, struct hs_span field,
+				   const char *problem)
+{
+	if (problem)
+		hs_parser_fail_field(parser, what, field, problem);
+	return !problem;
+}
+
+static inline bool hs_parser_decimal(struct hs_parser *parser, const char *what,
+				     struct hs_span field, uint64_t *value)
+{
+	return hs_parser_check(parser, what, field, hs_span_decimal(field, value));
+}
+
 bool hs_parser_time(struct hs_parser *parser, struct hs_span field, uint64_t unit_ns,
 		    struct hs_trace_request *request);
 bool hs_parser_direction(struct hs_parser *parser, struct hs_span field,

@@ -50,11 +50,6 @@ static inline uint32_t *hs_map_find(const struct hs_map *map, uint64_t key)
 	return entry->used ? &entry->value : NULL;
 }
 
-static inline void hs_map_prefetch(const struct hs_map *map, uint64_t key)
-{
-	__builtin_prefetch(&map->entries[hs_map_home(map, key)]);
-}
-
 static inline size_t hs_map_memory(const struct hs_map *map)
 {
 	return (map->mask + 1) * sizeof(struct hs_map_entry);

@@ -50,9 +50,10 @@ void hs_ulc_evicted(struct hs_policy *policy, hs_key_t key, unsigned int level);
 void hs_ulc_restore(struct hs_policy *policy, hs_key_t key, unsigned int level);
 /*
  * How many more blocks a lower @level could take without evicting anyone's.
- * From the first call on the level counts as shared: it evicts by itself and
- * sends notices, so that each client's space follows its demand.
+ * The level then counts as shared: it evicts by itself and sends notices, so that
+ * each client's space follows its demand. A level starts as HS_LEVEL_PRIVATE.
  */
+#define HS_LEVEL_PRIVATE (~0U)
 void hs_ulc_set_room(struct hs_policy *policy, unsigned int level, u32 free_blocks);
 
 #endif

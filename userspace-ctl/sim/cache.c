@@ -15,6 +15,7 @@ struct hs_cache {
 
 	struct hs_index index;
 	bool *dirty;
+	uint32_t held;
 	hs_slot_t ever_used;
 	hs_slot_t free; /* a list through the links of the index, which ignores free slots */
 };
@@ -32,9 +33,12 @@ static bool host_take(struct hs_policy_host *host, hs_slot_t slot)
 static struct hs_policy *policy_create(struct hs_cache *cache, const char *spec)
 {
 	char error[HS_POLICY_ERROR_MAX];
-	struct hs_policy *policy = hs_policy_create(spec, cache->config.blocks, &cache->host,
-						    error);
+	struct hs_policy *policy;
 
+	if (cache->config.make_policy)
+		policy = cache->config.make_policy(cache->config.context, &cache->host, error);
+	else
+		policy = hs_policy_create(spec, cache->config.blocks, &cache->host, error);
 	if (policy)
 		hs_policy_set_admit(policy, cache->config.admit);
 	else
@@ -83,6 +87,7 @@ static void slot_vacate(struct hs_cache *cache, hs_slot_t slot)
 	cache->counters.disk_writes += dirty;
 	cache->dirty[slot] = false;
 	hs_index_remove(&cache->index, slot);
+	cache->held--;
 	if (cache->config.evicted)
 		cache->config.evicted(cache->config.context, cache->index.slots[slot].key, dirty);
 }
@@ -101,6 +106,7 @@ static hs_slot_t slot_occupy(struct hs_cache *cache, uint64_t key)
 		slot_vacate(cache, slot);
 	}
 	hs_index_add(&cache->index, slot, key);
+	cache->held++;
 	cache->counters.ssd_writes++;
 	return slot;
 }
@@ -164,6 +170,11 @@ void hs_cache_run(struct hs_cache *cache, const struct hs_trace_ref *refs, size_
 bool hs_cache_contains(const struct hs_cache *cache, uint64_t key)
 {
 	return hs_index_find(&cache->index, key) != HS_NO_SLOT;
+}
+
+uint32_t hs_cache_free_blocks(const struct hs_cache *cache)
+{
+	return cache->config.blocks - cache->held;
 }
 
 bool hs_cache_prefetch(struct hs_cache *cache, uint64_t key)

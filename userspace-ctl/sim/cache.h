@@ -36,6 +36,8 @@ struct hs_cache_config {
 
 	/* Optional. Hears of each block that leaves, and must not call into the cache. */
 	void (*evicted)(void *context, uint64_t key, bool dirty);
+	/* Optional. Replaces @policy; like hs_policy_create(), and the cache destroys the result. */
+	struct hs_policy *(*make_policy)(void *context, struct hs_policy_host *host, char *error);
 	void *context;
 };
 
@@ -52,6 +54,8 @@ bool hs_cache_access(struct hs_cache *cache, uint64_t key, bool write);
 void hs_cache_run(struct hs_cache *cache, const struct hs_trace_ref *refs, size_t count);
 
 bool hs_cache_contains(const struct hs_cache *cache, uint64_t key);
+
+uint32_t hs_cache_free_blocks(const struct hs_cache *cache);
 
 /* Reads a block in as cold, without a reference. False if it was there already. */
 bool hs_cache_prefetch(struct hs_cache *cache, uint64_t key);

@@ -6,9 +6,11 @@
 
 static enum hs_parsed version_parse(struct hs_parser *parser, struct hs_span version)
 {
-	if (!hs_parser_check(parser, "iolog version", version,
-			     hs_span_is(version, "2|3") ? NULL : "is neither 2 nor 3"))
+	if (!hs_span_is(version, "2|3")) {
+		hs_parser_fail_field(parser, "iolog version", version, "is neither 2 nor 3");
+		parser->claimed = true;
 		return HS_PARSED_BAD;
+	}
 	parser->fio_version = version.start[0] - '0';
 	return HS_PARSED_OTHER;
 }

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #define MAX_TITLES 8
+#define MIN_PARTIAL_HEADER 3 /* fewer column names may be a title by chance */
 
 void hs_layout_init(struct hs_layout *layout, const struct hs_format *format, char separator)
 {
@@ -50,36 +51,49 @@ static bool looks_like_record(const struct hs_layout *layout, const struct hs_fi
 	       (fields->count > 3 && 2 * values >= fields->count);
 }
 
+static enum hs_line header_fail(struct hs_parser *parser, const char *problem, const char *names)
+{
+	parser->claimed = true;
+	return (enum hs_line)hs_parser_fail(parser, "the header %s the column '%.*s'", problem,
+					    (int)strcspn(names, "|"), names);
+}
+
 /* Deals with a line that is no record. The parser holds the cause, should it be an error. */
 static enum hs_line words_parse(struct hs_layout *layout, struct hs_parser *parser,
 				const struct hs_fields *fields)
 {
-	unsigned int named = 0, moved = 0, repeated = 0;
 	unsigned char position[HS_MAX_COLUMNS] = { 0 };
+	const char *repeated = NULL, *missing = NULL;
+	unsigned int named = 0, moved = 0;
 
 	for (unsigned int column = 0; column < layout->columns; column++) {
+		const char *names = parser->format->columns[column];
 		unsigned int matches = 0;
 
 		for (unsigned int i = 0; i < fields->count; i++) {
-			if (names_column(fields->at[i], parser->format->columns[column])) {
+			if (names_column(fields->at[i], names)) {
 				position[column] = i;
 				matches++;
 			}
 		}
 		named += matches > 0;
-		repeated += matches > 1;
+		if (matches > 1)
+			repeated = names;
+		if (!matches)
+			missing = names;
 		moved += matches && position[column] != column;
 	}
 
 	/* Words like "page trace" above a list are a title, although they name its column. */
-	if (named && named == layout->columns && (named > 1 || fields->count == 1)) {
+	if (named && !missing && (named > 1 || fields->count == 1)) {
 		if (repeated)
-			return (enum hs_line)hs_parser_fail(parser,
-							    "the header names a column twice");
+			return header_fail(parser, "repeats", repeated);
 		memcpy(layout->position, position, sizeof(position));
 		layout->header_fields = fields->count;
 		return HS_LINE_HEADER;
 	}
+	if (missing && named >= MIN_PARTIAL_HEADER && named == fields->count)
+		return header_fail(parser, "lacks", missing);
 	if (layout->started || layout->titles == MAX_TITLES || looks_like_record(layout, fields))
 		return HS_LINE_BAD;
 	if (moved && fields->count == layout->columns)
@@ -132,12 +146,15 @@ enum hs_line hs_layout_parse(struct hs_layout *layout, struct hs_parser *parser,
 	if (!fields.count)
 		return HS_LINE_BLANK;
 	*request = (struct hs_trace_request){ .op = HS_TRACE_READ };
+	parser->claimed = false;
 	parsed = record_parse(layout, parser, &fields, request);
 	if (parsed != HS_PARSED_BAD) {
 		layout->started = true;
 		return (enum hs_line)parsed;
 	}
 
+	if (parser->claimed)
+		return HS_LINE_BAD;
 	if (memchr(line.start, '\0', line.length))
 		return (enum hs_line)hs_parser_fail(parser, "the line holds a zero byte");
 	if (is_comment(&fields) ||

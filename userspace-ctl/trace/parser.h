@@ -47,6 +47,7 @@ struct hs_parser {
 	 */
 	bool surveying;
 	char cause[240];
+	bool claimed; /* the bad line is plainly this format's: no title, and no other format's */
 	char note[160]; /* a choice that the user should hear of */
 
 	void *devices; /* a tsearch() tree */

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Tries each format with each separator on a trace's first lines, and keeps the best fit. */
 #include <inttypes.h>
+#include <limits.h>
 #include <string.h>
 #include <sys/param.h>
 
@@ -8,6 +9,7 @@
 
 #define SEPARATORS " ,;\t|"
 #define TRIAL_LINES 100
+#define CLAIMED UINT_MAX /* the score of a format that knows a bad line for its own */
 #define TAR_MAGIC_OFFSET 257
 
 struct trial {
@@ -30,6 +32,10 @@ static void trial_run(struct trial *trial, struct hs_parser *parser, const struc
 	while (limit && hs_window_line(&window, &line) && line.length <= HS_TRACE_MAX_LINE) {
 		enum hs_line kind = hs_layout_parse(&layout, parser, line, &request);
 
+		if (kind == HS_LINE_BAD && parser->claimed && !trial->records) {
+			trial->score = CLAIMED;
+			return;
+		}
 		limit -= kind != HS_LINE_BLANK;
 		trial->records += kind == HS_LINE_REQUEST || kind == HS_LINE_OTHER;
 		/* Between equals, prefer the reading in which ";;;" is a blank line. */
@@ -126,7 +132,7 @@ struct hs_parser *hs_layout_recognise(struct hs_layout *layout, const struct hs_
 	for (size_t i = 1; formats[i]; i++) {
 		struct trial trial = best_separator(formats[i], input, options);
 
-		if (trial.score == best.score)
+		if (trial.score == best.score && best.score != CLAIMED)
 			rival = trial.format;
 		if (trial.score > best.score) {
 			best = trial;

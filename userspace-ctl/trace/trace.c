@@ -3,7 +3,9 @@
 
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/param.h>
+#include <unistd.h>
 
 #include "trace/events.h"
 #include "trace/layout.h"
@@ -21,6 +23,7 @@ struct hs_trace {
 	/* The request that hs_trace_next_refs() is handing out, and how far it has come. */
 	struct hs_trace_request current;
 	uint64_t position;
+	uint64_t left_out; /* requests that referred to no block, and are yet to be reported */
 };
 
 static const struct hs_format *const text_formats[] = {
@@ -87,6 +90,22 @@ static struct hs_parser *blktrace_survey(const struct hs_input *input,
 	return parser;
 }
 
+/* blktrace writes NAME.blktrace.0, .1 and so on, one file for each CPU. */
+static void note_other_cpus(const char *path)
+{
+	const char *suffix = strstr(basename(path), ".blktrace.");
+	char *sibling;
+
+	if (!suffix)
+		return;
+	sibling = hs_sprintf("%.*s.blktrace.%d", (int)(suffix - path), path,
+			     !strcmp(suffix, ".blktrace.0"));
+	if (!access(sibling, F_OK))
+		hs_warn("%s: note: this is one CPU's share; 'blkparse -i %.*s -O -d FILE' merges all",
+			path, (int)(suffix - path), path);
+	free(sibling);
+}
+
 static int parser_start(struct hs_trace *trace, const struct hs_trace_options *options)
 {
 	const struct hs_format *named[2] = { options->format ? format_find(options->format) :
@@ -105,6 +124,8 @@ static int parser_start(struct hs_trace *trace, const struct hs_trace_options *o
 	if (options->unit && !trace->parser->format->has_unit && !options->repeated)
 		hs_warn("%s: note: --unit does not apply to the %s format", trace->input.name,
 			hs_trace_format_name(trace));
+	if (trace->parser->format == &hs_format_blktrace && !options->repeated)
+		note_other_cpus(trace->input.name);
 	trace->parser->surveying = false;
 	return 0;
 }
@@ -180,6 +201,11 @@ static int next_text(struct hs_trace *trace, struct hs_trace_request *request)
 	return result;
 }
 
+static bool moves_data(const struct hs_trace_request *request)
+{
+	return request->length && request->op <= HS_TRACE_WRITE;
+}
+
 int hs_trace_next(struct hs_trace *trace, struct hs_trace_request *request)
 {
 	const struct hs_parser *parser = trace->parser;
@@ -198,8 +224,16 @@ int hs_trace_next(struct hs_trace *trace, struct hs_trace_request *request)
 	}
 	/* Traces merged from several CPUs step back in time now and then. */
 	request->time_ns = MAX((int64_t)(request->time_ns - trace->first_time_ns), 0);
-	trace->has_data |= request->length && request->op <= HS_TRACE_WRITE;
+	trace->has_data |= moves_data(request);
 	return 1;
+}
+
+static void note_left_out(struct hs_trace *trace)
+{
+	if (trace->left_out && !trace->parser->options.repeated)
+		hs_warn("%s: note: discards, flushes and empty requests left out: %" PRIu64,
+			trace->input.name, trace->left_out);
+	trace->left_out = 0;
 }
 
 int hs_trace_next_refs(struct hs_trace *trace, struct hs_trace_ref *refs, int capacity)
@@ -214,10 +248,13 @@ int hs_trace_next_refs(struct hs_trace *trace, struct hs_trace_ref *refs, int ca
 		if (start == end || request->op > HS_TRACE_WRITE) {
 			int result = hs_trace_next(trace, request);
 
+			if (!result)
+				note_left_out(trace);
 			if (result <= 0) {
 				request->op = HS_TRACE_FLUSH;
 				return result ?: count;
 			}
+			trace->left_out += !moves_data(request);
 			trace->position = request->offset;
 			continue;
 		}

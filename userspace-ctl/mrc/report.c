@@ -4,6 +4,7 @@
 #include <json.h>
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/param.h>
 
 #include "util/chart.h"
@@ -155,6 +156,9 @@ static void print_drawing(const struct hs_curve_report *report, FILE *out)
 	for (size_t i = 0; i < sizes.count; i++) {
 		double percent = miss_percent(report, sizes.blocks[i]);
 
+		if (i + 1 < sizes.count && !strcmp(size_text(report, sizes.blocks[i]).text,
+						   size_text(report, sizes.blocks[i + 1]).text))
+			continue;
 		fprintf(out, "%10s  %6.1f  |", size_text(report, sizes.blocks[i]).text, percent);
 		for (long bar = lround(percent * BAR_WIDTH / 100); bar > 0; bar--)
 			fputc('#', out);

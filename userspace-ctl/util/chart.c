@@ -37,6 +37,7 @@ struct hs_chart {
 	struct line *lines;
 	size_t line_count;
 	size_t longest_name;
+	double highest_percent;
 	int low; /* the x axis runs from 2^low to 2^high bytes */
 	int high;
 };
@@ -87,18 +88,34 @@ void hs_chart_add(struct hs_chart *chart, const char *name, uint64_t bytes, doub
 
 	chart->low = MIN(chart->low, (int)floor(log2((double)bytes)));
 	chart->high = MAX(chart->high, (int)ceil(log2((double)bytes)));
-	chart->high = MIN(MAX(chart->high, chart->low + 1), 63);
+	chart->high = MIN(chart->high, 63);
+	chart->highest_percent = MAX(chart->highest_percent, percent);
+}
+
+static int doublings(const struct hs_chart *chart)
+{
+	return MAX(chart->high - chart->low, 1);
+}
+
+/* Where the y axis ends: low ratios would otherwise lie on top of each other. */
+static int top_percent(const struct hs_chart *chart)
+{
+	static const int tops[] = { 10, 20, 50 };
+
+	for (size_t i = 0; i < ARRAY_SIZE(tops); i++)
+		if (chart->highest_percent < tops[i])
+			return tops[i];
+	return 100;
 }
 
 static double x_of(const struct hs_chart *chart, uint64_t bytes)
 {
-	return LEFT +
-	       (RIGHT - LEFT) * (log2((double)bytes) - chart->low) / (chart->high - chart->low);
+	return LEFT + (RIGHT - LEFT) * (log2((double)bytes) - chart->low) / doublings(chart);
 }
 
-static double y_of(double percent)
+static double y_of(const struct hs_chart *chart, double percent)
 {
-	return BOTTOM - (BOTTOM - TOP) * percent / 100;
+	return BOTTOM - (BOTTOM - TOP) * percent / top_percent(chart);
 }
 
 static void put_label(FILE *out, double x, double y, const char *attributes, const char *text)
@@ -110,15 +127,16 @@ static void put_label(FILE *out, double x, double y, const char *attributes, con
 
 static void put_axes(const struct hs_chart *chart, FILE *out)
 {
-	for (int percent = 0; percent <= 100; percent += 10) {
+	for (int percent = 0; percent <= top_percent(chart); percent += top_percent(chart) / 10) {
 		char text[16];
 
 		snprintf(text, sizeof(text), "%d%%", percent);
-		fprintf(out, "<path d='M%d %.1fH%d' stroke='#ddd'/>\n", LEFT, y_of(percent), RIGHT);
-		put_label(out, LEFT - 6, y_of(percent) + 4, "text-anchor='end'", text);
+		fprintf(out, "<path d='M%d %.1fH%d' stroke='#ddd'/>\n", LEFT, y_of(chart, percent),
+			RIGHT);
+		put_label(out, LEFT - 6, y_of(chart, percent) + 4, "text-anchor='end'", text);
 	}
 	for (int power = chart->low; power <= chart->high;
-	     power += howmany(chart->high - chart->low, MAX_TICKS)) {
+	     power += howmany(doublings(chart), MAX_TICKS)) {
 		double x = x_of(chart, 1ULL << power);
 
 		fprintf(out, "<path d='M%.1f %dV%d' stroke='#ddd'/>\n", x, TOP, BOTTOM);
@@ -146,11 +164,12 @@ static void put_line(const struct hs_chart *chart, size_t index, FILE *out)
 	fprintf(out, "<path d='M%d %dh24'/>\n<polyline points='", RIGHT + 20, legend_y);
 	for (size_t i = 0; i < line->count; i++)
 		fprintf(out, "%.1f,%.1f ", x_of(chart, line->points[i].bytes),
-			y_of(line->points[i].percent));
+			y_of(chart, line->points[i].percent));
 	fputs("'/>\n</g>\n", out);
 	for (size_t i = 0; i < line->count && line->count <= MAX_MARKED_POINTS; i++)
 		fprintf(out, "<circle cx='%.1f' cy='%.1f' r='3' fill='%s'/>\n",
-			x_of(chart, line->points[i].bytes), y_of(line->points[i].percent), colour);
+			x_of(chart, line->points[i].bytes), y_of(chart, line->points[i].percent),
+			colour);
 	put_label(out, RIGHT + 50, legend_y + 4, "text-anchor='start'", line->name);
 }
 
@@ -166,7 +185,8 @@ int hs_chart_check_path(const char *path)
 
 int hs_chart_save(const struct hs_chart *chart, const char *path)
 {
-	size_t width = RIGHT + 70 + 7 * chart->longest_name;
+	size_t width = MAX(RIGHT + 70 + 7 * chart->longest_name,
+			   LEFT + 10 * hs_text_width(chart->title));
 	size_t height = MAX(BOTTOM + 56, TOP + LEGEND_STEP * chart->line_count);
 	FILE *out = fopen(path, "we");
 	int failed;

@@ -242,6 +242,19 @@ void hs_dm_list_release(struct hs_dm_list *list)
 	*list = (struct hs_dm_list){ 0 };
 }
 
+int hs_dm_require_target(void)
+{
+	struct dm_task *task = task_create(DM_DEVICE_GET_TARGET_VERSION, HS_TARGET_TYPE);
+	bool present = task && dm_task_run(task);
+
+	if (task)
+		dm_task_destroy(task);
+	if (present)
+		return 0;
+	return hs_error(
+		"this kernel has no dm-hotset module. Install hotset-dkms and the kernel's headers; 'hotsetctl recover' saves dirty data without the module");
+}
+
 const struct hs_dm_target *hs_dm_hotset_target(const struct hs_dm_table *table)
 {
 	for (size_t i = 0; i < table->count; i++)
@@ -312,6 +325,22 @@ int hs_dm_create(const char *name, const char *uuid, const struct hs_dm_table *t
 	if (task && uuid)
 		dm_task_set_uuid(task, uuid);
 	return task_finish_with_udev(task, "create", name, flags);
+}
+
+int hs_dm_create_inactive(const char *name, const char *uuid, const struct hs_dm_table *table)
+{
+	struct dm_task *task = task_create(DM_DEVICE_CREATE, name);
+	int error;
+
+	if (task)
+		dm_task_set_uuid(task, uuid);
+	error = task_finish(task, "create", name);
+	if (error)
+		return error;
+	error = hs_dm_load(name, table);
+	if (error)
+		hs_dm_remove(name);
+	return error;
 }
 
 int hs_dm_load(const char *name, const struct hs_dm_table *table)

@@ -58,6 +58,9 @@ void hs_dm_release(struct hs_dm_device *device);
 int hs_dm_list(struct hs_dm_list *list);
 void hs_dm_list_release(struct hs_dm_list *list);
 
+/* Has the kernel load the module, or says how to get it. */
+int hs_dm_require_target(void);
+
 /* The table's hotset target, or NULL. */
 const struct hs_dm_target *hs_dm_hotset_target(const struct hs_dm_table *table);
 
@@ -67,6 +70,8 @@ int hs_dm_message(const char *name, char **reply, const char *format, ...) HS_PR
 /* Creates, loads and resumes; on failure nothing is left. @uuid may be NULL. */
 int hs_dm_create(const char *name, const char *uuid, const struct hs_dm_table *table,
 		 enum hs_dm_flags flags);
+/* The same, but leaves the table loaded for hs_dm_resume(). */
+int hs_dm_create_inactive(const char *name, const char *uuid, const struct hs_dm_table *table);
 int hs_dm_load(const char *name, const struct hs_dm_table *table);
 /* Drops a table that was loaded and not resumed. */
 int hs_dm_clear(const char *name);

@@ -1,0 +1,262 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "admin/cache.h"
+
+#include <ctype.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
+
+#include "admin/record.h"
+#include "util/text.h"
+
+#define MAPPER_FOLDER "/dev/mapper/"
+/* Leaves room for the names and UUIDs that are derived from it. */
+#define MAX_NAME_LENGTH 96
+
+const char *hs_cache_name(const char *operand)
+{
+	static struct hs_pairs resolved;
+	struct stat node;
+	char *name;
+
+	if (hs_starts_with(operand, MAPPER_FOLDER))
+		return operand + strlen(MAPPER_FOLDER);
+	if (!strchr(operand, '/') || stat(operand, &node) || !S_ISBLK(node.st_mode))
+		return operand;
+	name = hs_block_attribute(node.st_rdev, "dm/name");
+	if (!hs_pairs_text(&resolved, operand))
+		hs_pairs_set(&resolved, operand, name ?: operand);
+	free(name);
+	return hs_pairs_text(&resolved, operand);
+}
+
+/* These are the characters that udev leaves alone. */
+bool hs_cache_name_is_safe(const char *name)
+{
+	for (const char *at = name; *at; at++)
+		if (!isascii(*at) || (!isalnum(*at) && !strchr("#+-.:=@_", *at)))
+			return false;
+	return name[0] && name[0] != '.' && name[0] != '-' && strcmp(name, "control") != 0;
+}
+
+int hs_cache_name_check(const char *name)
+{
+	if (hs_cache_name_is_safe(name) && strlen(name) <= MAX_NAME_LENGTH)
+		return 0;
+	return hs_usage_error(
+		"'%s' cannot name a cache: use up to %d letters, digits and #+-.:=@_, as in 'fast'",
+		name, MAX_NAME_LENGTH);
+}
+
+static void table_parse(struct hs_cache_device *cache, const struct hs_dm_target *target)
+{
+	const char *origin = strchrnul(target->words, ' ');
+	const char *count = strchrnul(origin + !!*origin, ' ');
+
+	cache->sectors = target->sectors;
+	cache->fast = hs_block_numbered(hs_block_parse_number(target->words));
+	cache->origin = hs_block_numbered(hs_block_parse_number(origin));
+	hs_pairs_parse_words(&cache->keys, strchrnul(count + !!*count, ' '));
+	/* This one is an order for a single load. */
+	hs_pairs_set(&cache->keys, "origin_changed", NULL);
+}
+
+int hs_cache_try_get(const char *name, struct hs_cache_device *cache)
+{
+	const struct hs_dm_target *target, *state = NULL;
+	struct hs_dm_device now = { 0 };
+	int found;
+
+	*cache = (struct hs_cache_device){ 0 };
+	if (strchr(name, '/') || !name[0] || strlen(name) >= HS_NAME_BYTES)
+		return 0;
+	found = hs_dm_get(name, &cache->device);
+	target = hs_dm_hotset_target(&cache->device.table);
+	if (target) {
+		found = hs_dm_get_status(name, &now);
+		state = hs_dm_hotset_target(&now.table);
+	}
+	if (state) {
+		table_parse(cache, target);
+		hs_pairs_parse_status(&cache->status, state->words);
+	} else {
+		hs_cache_release(cache);
+	}
+	hs_dm_release(&now);
+	return found < 0 ? found : !!state;
+}
+
+int hs_cache_explain_missing(const char *name)
+{
+	struct hs_suggestion suggestion = { .typed = name };
+	struct hs_host_record record;
+	struct hs_dm_list list;
+	bool exists = false;
+
+	if (hs_record_by_name(name, &record))
+		return hs_error("%s is not running; 'hotsetctl assemble %s' starts it", name, name);
+	if (hs_dm_list(&list))
+		return HS_FAILED;
+	for (size_t i = 0; i < list.count; i++) {
+		exists |= !strcmp(list.devices[i].name, name);
+		if (hs_dm_hotset_target(&list.devices[i].table))
+			hs_suggestion_offer(&suggestion, list.devices[i].name);
+	}
+	if (exists)
+		hs_warn("%s has no cache; 'hotsetctl attach' gives it one", name);
+	else if (suggestion.best)
+		hs_warn("there is no cache '%s'; did you mean '%s'?", name, suggestion.best);
+	else
+		hs_warn("there is no cache '%s'; 'hotsetctl list' shows their names", name);
+	hs_dm_list_release(&list);
+	return HS_FAILED;
+}
+
+int hs_cache_get(const char *name, struct hs_cache_device *cache)
+{
+	int found = hs_cache_try_get(name, cache);
+
+	if (found)
+		return found < 0 ? found : 0;
+	return hs_cache_explain_missing(name);
+}
+
+void hs_cache_release(struct hs_cache_device *cache)
+{
+	hs_dm_release(&cache->device);
+	hs_pairs_release(&cache->keys);
+	hs_pairs_release(&cache->status);
+}
+
+static int list_add_all(struct hs_cache_list *list)
+{
+	struct hs_dm_list devices;
+	int found = hs_dm_list(&devices);
+
+	list->caches = hs_calloc(devices.count, sizeof(*list->caches));
+	for (size_t i = 0; found >= 0 && i < devices.count; i++) {
+		if (!hs_dm_hotset_target(&devices.devices[i].table))
+			continue;
+		found = hs_cache_try_get(devices.devices[i].name, &list->caches[list->count]);
+		list->count += found > 0;
+	}
+	hs_dm_list_release(&devices);
+	return found < 0 ? found : 0;
+}
+
+int hs_cache_list_get(struct hs_cache_list *list, int count, char **operands)
+{
+	int error = 0;
+
+	*list = (struct hs_cache_list){ 0 };
+	if (count)
+		list->caches = hs_calloc((size_t)count, sizeof(*list->caches));
+	else
+		error = list_add_all(list);
+	for (int i = 0; !error && i < count; i++) {
+		struct hs_cache_device *cache = &list->caches[list->count];
+
+		error = hs_cache_get(hs_cache_name(operands[i]), cache);
+		if (!error && hs_cache_list_at(list, cache->device.number))
+			hs_cache_release(cache);
+		else
+			list->count += !error;
+	}
+	if (error)
+		hs_cache_list_release(list);
+	return error;
+}
+
+void hs_cache_list_release(struct hs_cache_list *list)
+{
+	for (size_t i = 0; i < list->count; i++)
+		hs_cache_release(&list->caches[i]);
+	free(list->caches);
+	*list = (struct hs_cache_list){ 0 };
+}
+
+const struct hs_cache_device *hs_cache_list_at(const struct hs_cache_list *list, dev_t number)
+{
+	for (size_t i = 0; i < list->count; i++)
+		if (list->caches[i].device.number == number)
+			return &list->caches[i];
+	return NULL;
+}
+
+const struct hs_cache_device *hs_cache_list_above(const struct hs_cache_list *list, dev_t number)
+{
+	for (size_t i = 0; i < list->count; i++)
+		if (list->caches[i].origin.number == number)
+			return &list->caches[i];
+	return NULL;
+}
+
+bool hs_cache_is_attached(const struct hs_cache_device *cache)
+{
+	char *uuid = hs_block_attribute(cache->origin.number, "dm/uuid");
+	bool attached = uuid && hs_starts_with(uuid, HS_UUID_ORIGIN);
+
+	free(uuid);
+	return attached;
+}
+
+const char *hs_device_owner(const struct hs_dm_device *device)
+{
+	static const char *const owners[][2] = {
+		{ "LVM-", "LVM" },
+		{ "CRYPT-", "cryptsetup" },
+		{ "mpath-", "multipath" },
+		{ "part", "kpartx" },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(owners); i++)
+		if (hs_starts_with(device->uuid, owners[i][0]))
+			return owners[i][1];
+	return NULL;
+}
+
+static struct hs_dm_table table_line(uint64_t sectors, const char *type, char *words)
+{
+	struct hs_dm_target *target = hs_calloc(1, sizeof(*target));
+
+	*target = (struct hs_dm_target){ 0, sectors, hs_strdup(type), words };
+	return (struct hs_dm_table){ .targets = target, .count = 1 };
+}
+
+struct hs_dm_table hs_table_line_hotset(uint64_t sectors, dev_t fast, dev_t origin,
+					const struct hs_pairs *keys)
+{
+	char *words = hs_sprintf("%u:%u %u:%u %zu", major(fast), minor(fast), major(origin),
+				 minor(origin), 2 * keys->count);
+
+	for (size_t i = 0; i < keys->count; i++) {
+		char *shorter = words;
+
+		words = hs_sprintf("%s %s %s", shorter, keys->items[i].key, keys->items[i].value);
+		free(shorter);
+	}
+	return table_line(sectors, HS_TARGET_TYPE, words);
+}
+
+struct hs_dm_table hs_table_line_linear(uint64_t sectors, dev_t origin)
+{
+	return table_line(sectors, "linear", hs_sprintf("%u:%u 0", major(origin), minor(origin)));
+}
+
+void hs_table_line_release(struct hs_dm_table *table)
+{
+	struct hs_dm_device owner = { .table = *table };
+
+	hs_dm_release(&owner);
+	*table = (struct hs_dm_table){ 0 };
+}
+
+int hs_cache_reload(const struct hs_cache_device *cache, uint64_t sectors, dev_t origin)
+{
+	struct hs_dm_table table = hs_table_line_hotset(sectors, cache->fast.number, origin,
+							&cache->keys);
+	int error = hs_dm_reload(cache->device.name, &table);
+
+	hs_table_line_release(&table);
+	return error;
+}

@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "admin/hold.h"
+
+#include <stdlib.h>
+
+#include "admin/cache.h"
+
+static char *hold_name(const char *name)
+{
+	return hs_sprintf("%s-hotset-hold", name);
+}
+
+bool hs_hold_exists(const char *name)
+{
+	char *held = hold_name(name);
+	struct hs_dm_device device = { 0 };
+	bool exists = strlen(held) < HS_NAME_BYTES && !strchr(held, '/') &&
+		      hs_dm_get(held, &device) > 0 && hs_starts_with(device.uuid, HS_UUID_HOLD);
+
+	hs_dm_release(&device);
+	free(held);
+	return exists;
+}
+
+void hs_hold_take(const char *name, const struct hs_block *origin)
+{
+	struct hs_dm_table table = hs_table_line_linear(origin->sectors, origin->number);
+	char *held = hold_name(name), *uuid = hs_sprintf(HS_UUID_HOLD "%s", name);
+	char *user = hs_block_user(origin);
+
+	if (!user && !hs_hold_release(name))
+		hs_dm_create_inactive(held, uuid, &table);
+	free(user);
+	free(uuid);
+	free(held);
+	hs_table_line_release(&table);
+}
+
+int hs_hold_release(const char *name)
+{
+	char *held = hold_name(name);
+	int error = hs_hold_exists(name) ? hs_dm_remove(held) : 0;
+
+	free(held);
+	return error;
+}
+
+char *hs_origin_user(const struct hs_block *origin)
+{
+	struct hs_block *holders;
+	size_t count = hs_block_holders(origin->number, &holders);
+	char *user = count ? NULL : hs_block_user(origin);
+
+	for (size_t i = 0; !user && i < count; i++) {
+		char *uuid = hs_block_attribute(holders[i].number, "dm/uuid");
+
+		if (!uuid || !hs_starts_with(uuid, HS_UUID_HOLD))
+			user = hs_sprintf("in use by %s", holders[i].path);
+		free(uuid);
+	}
+	free(holders);
+	return user;
+}

@@ -1,0 +1,20 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A hold keeps an origin from being mounted while its cache is missing. It is
+ * a device whose table is loaded and never resumed: that claims the origin, and
+ * shows none of its data.
+ */
+#ifndef HS_ADMIN_HOLD_H
+#define HS_ADMIN_HOLD_H
+
+#include "device/block.h"
+
+/* Does nothing if the origin is held or in use already. */
+void hs_hold_take(const char *name, const struct hs_block *origin);
+int hs_hold_release(const char *name);
+bool hs_hold_exists(const char *name);
+
+/* Like hs_block_user(), but a hold is no user. */
+char *hs_origin_user(const struct hs_block *origin);
+
+#endif

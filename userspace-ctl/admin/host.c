@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "admin/host.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "util/error.h"
+
+#define RUN_FOLDER "/run/hotset"
+
+static int lock_fd = -1;
+
+int hs_host_lock(void)
+{
+	if (geteuid())
+		return hs_error("this command needs root");
+	mkdir(RUN_FOLDER, 0755);
+	if (lock_fd < 0)
+		lock_fd = open(RUN_FOLDER "/lock", O_RDWR | O_CREAT | O_CLOEXEC, 0600);
+	if (lock_fd < 0 || flock(lock_fd, LOCK_EX))
+		return hs_error("cannot lock " RUN_FOLDER "/lock: %m");
+	return 0;
+}
+
+void hs_host_unlock(void)
+{
+	if (lock_fd >= 0)
+		flock(lock_fd, LOCK_UN);
+}
+
+static char *stopped_path(const char *name)
+{
+	return hs_sprintf(RUN_FOLDER "/%s.stopped", name);
+}
+
+void hs_host_set_stopped(const char *name, bool stopped)
+{
+	char *path = stopped_path(name);
+
+	if (stopped)
+		mknod(path, S_IFREG | 0644, 0);
+	else
+		unlink(path);
+	free(path);
+}
+
+bool hs_host_is_stopped(const char *name)
+{
+	char *path = stopped_path(name);
+	bool stopped = !access(path, F_OK);
+
+	free(path);
+	return stopped;
+}

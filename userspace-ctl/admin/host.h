@@ -1,0 +1,19 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* State that lasts until the next boot, under /run. */
+#ifndef HS_ADMIN_HOST_H
+#define HS_ADMIN_HOST_H
+
+#include <stdbool.h>
+
+/*
+ * One command at a time changes devices. The holder waits for udev, so nothing
+ * that udev waits for may take this lock. It is released at exit.
+ */
+int hs_host_lock(void);
+void hs_host_unlock(void);
+
+/* A cache that was stopped, or failed to start, is left alone by 'assemble --auto'. */
+void hs_host_set_stopped(const char *name, bool stopped);
+bool hs_host_is_stopped(const char *name);
+
+#endif

@@ -1,0 +1,346 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "admin/leave.h"
+
+#include <stdlib.h>
+
+#include "admin/drain.h"
+#include "admin/hold.h"
+#include "admin/host.h"
+#include "admin/outcome.h"
+#include "admin/search.h"
+#include "admin/splice.h"
+#include "metadata/contents.h"
+#include "util/units.h"
+
+#define UNKNOWN_LOSS UINT64_MAX
+
+static int volume_erase(const struct hs_host_record *record)
+{
+	const struct hs_cache_device *member;
+	struct hs_cache_list running;
+	struct hs_header *header;
+	struct hs_pools pools;
+	int error = hs_cache_list_get(&running, 0, NULL);
+
+	if (error)
+		return error;
+	hs_pools_scan(&pools, &running, false);
+	header = hs_pools_find(&pools, record->pool_uuid);
+	member = hs_pool_member(&running, record->pool_uuid, HS_ANY_VOLUME);
+	if (!header)
+		error = -ENODEV;
+	else if (!hs_header_volume(header, record->volume))
+		error = member || hs_header_volume_count(header) ? 0 :
+								   hs_device_wipe(&header->device);
+	else if (member)
+		error = hs_dm_message(member->device.name, NULL, "forget %u force", record->volume);
+	else
+		error = hs_header_drop_volume(header, record->volume);
+	hs_pools_release(&pools);
+	hs_cache_list_release(&running);
+	return error;
+}
+
+int hs_leave_finish(struct hs_host_record *record)
+{
+	struct hs_block origin;
+	bool remains;
+	int error = hs_splice_tidy(record->name);
+
+	if (error < 0)
+		return error;
+	remains = volume_erase(record);
+	if (remains) {
+		record->state = HS_RECORD_ABANDONED;
+		error = hs_record_save(record);
+	} else if (hs_record_delete(record)) {
+		error = hs_error("cannot delete the record of %s: %m; run this again",
+				 record->name);
+	} else {
+		error = 0;
+	}
+	error = error ?: hs_hold_release(record->name);
+	hs_host_set_stopped(record->name, false);
+	if (!error && hs_record_find_origin(record, &origin))
+		hs_block_announce(origin.number);
+	return error ?: remains;
+}
+
+static void tell(const char *name, const char *result, uint64_t lost)
+{
+	static const char advice[] = "Check the filesystem before you trust it.";
+
+	if (lost == UNKNOWN_LOSS)
+		hs_outcome(
+			name, "detached",
+			"%s\nDATA MAY BE LOST: the cache may have held writes that the origin lacks. %s",
+			result, advice);
+	else if (lost)
+		hs_outcome(name, "detached", "%s\nDATA IS LOST: up to %s was not written back. %s",
+			   result, hs_size_text(lost).text, advice);
+	else
+		hs_outcome(name, "detached", "%s\nNo data was lost.", result);
+	hs_outcome_text("data_lost", lost == UNKNOWN_LOSS ? "maybe" : lost ? "yes" : "no");
+	if (lost != UNKNOWN_LOSS)
+		hs_outcome_count("lost_bytes", lost);
+}
+
+static int refuse_open(const struct hs_dm_device *device)
+{
+	struct hs_block block = hs_block_numbered(device->number);
+	char *user = hs_block_user(&block);
+	int error = 0;
+
+	if (user)
+		error = hs_error("%s is %s; free it first, or 'hotsetctl detach %s' works live",
+				 device->name, user, device->name);
+	free(user);
+	return error;
+}
+
+/* Takes the cache out of the path of I/O, and says what is there instead. */
+static int unlink_cache(const struct hs_cache_device *cache, enum hs_leave_flags flags,
+			char **result)
+{
+	const char *name = cache->device.name, *origin = cache->origin.path;
+	const struct hs_cache_device *upper;
+	struct hs_cache_list running;
+	struct hs_dm_table plain;
+	int error;
+
+	if (hs_cache_is_attached(cache)) {
+		*result = hs_sprintf("%s runs without a cache again.", name);
+		return hs_splice_out(cache);
+	}
+	if (flags & HS_LEAVE_REMOVE) {
+		*result = hs_sprintf("%s is removed, and %s is an ordinary disk again.", name,
+				     origin);
+		return hs_dm_remove(name);
+	}
+
+	error = hs_cache_list_get(&running, 0, NULL);
+	upper = hs_cache_list_above(&running, cache->device.number);
+	if (upper) {
+		*result = hs_sprintf("%s is removed, and %s lies directly on %s.", name,
+				     upper->device.name, origin);
+		error = hs_cache_reload(upper, upper->sectors, cache->origin.number) ?:
+				hs_dm_remove(name);
+	} else if (!error) {
+		*result = hs_sprintf(
+			"%s now passes straight to %s, until 'hotsetctl remove %s' or the next boot.",
+			name, origin, name);
+		plain = hs_table_line_linear(cache->sectors, cache->origin.number);
+		error = hs_dm_reload(name, &plain);
+		hs_table_line_release(&plain);
+	}
+	hs_cache_list_release(&running);
+	return error;
+}
+
+/* The caches above have one level fewer below them. */
+static void refresh_others(void)
+{
+	struct hs_cache_list running;
+
+	hs_cache_list_get(&running, 0, NULL);
+	for (size_t i = 0; i < running.count; i++)
+		hs_record_refresh(&running.caches[i]);
+	hs_cache_list_release(&running);
+}
+
+static int leave_drained(const char *name, enum hs_leave_flags flags)
+{
+	struct hs_host_record record;
+	struct hs_cache_device cache;
+	char *result = NULL;
+	uint64_t lost;
+	int error = hs_cache_get(name, &cache);
+
+	if (error)
+		return error;
+	lost = hs_status_bytes(&cache.status, "dirty_blocks");
+	record = hs_record_of_cache(&cache);
+	record.state = HS_RECORD_LEAVING;
+	if (lost && !(flags & HS_LEAVE_FORCE))
+		error = hs_error("%s has dirty data again; was its mode changed meanwhile?", name);
+	error = error ?: hs_record_save(&record);
+	if (!error && !lost && !hs_pairs_is(&cache.status, "health", "failed"))
+		error = hs_dm_message(name, NULL, "retire");
+	error = error ?: unlink_cache(&cache, flags, &result);
+	if (!error) {
+		refresh_others();
+		error = hs_leave_finish(&record);
+		tell(name, result, lost);
+	}
+	free(result);
+	hs_cache_release(&cache);
+	return error < 0 ? error : 0;
+}
+
+static int leave_running(const struct hs_cache_device *cache, enum hs_leave_flags flags)
+{
+	const char *name = cache->device.name;
+	int64_t drained;
+	int error = 0;
+
+	if (cache->device.table.count != 1)
+		return hs_error("%s has other targets beside its cache; reload it with dmsetup",
+				name);
+	if (cache->device.suspended)
+		error = hs_dm_resume(name, 0);
+	if (!error && flags & HS_LEAVE_REMOVE && !hs_cache_is_attached(cache))
+		error = refuse_open(&cache->device);
+	if (!error && !hs_pairs_is(&cache->status, "health", "failed"))
+		error = hs_dm_message(name, NULL, "mode passthrough");
+	if (error)
+		return error;
+
+	hs_host_unlock();
+	drained = hs_drain(name);
+	if (drained < 0 && !(flags & HS_LEAVE_FORCE))
+		return (int)drained;
+	return hs_host_lock() ?: leave_drained(name, flags);
+}
+
+static bool volume_find(const struct hs_pools *pools, const char *name,
+			struct hs_host_record *record)
+{
+	for (size_t i = 0; i < pools->count; i++) {
+		for (unsigned int number = 0; number < HS_MAX_VOLUMES; number++) {
+			const struct hs_disk_volume *volume = hs_header_volume(&pools->headers[i],
+									       number);
+
+			if (volume && !strcmp(volume->name, name)) {
+				*record = hs_record_of_volume(&pools->headers[i], number);
+				return true;
+			}
+		}
+	}
+	return false;
+}
+
+/* What the origin lacks if this volume, which does not run, is given up. */
+static uint64_t loss_of(const struct hs_host_record *record, const struct hs_header *header,
+			const struct hs_cache_list *running)
+{
+	const struct hs_cache_device *member = hs_pool_member(running, record->pool_uuid,
+							      HS_ANY_VOLUME);
+	uint64_t lost = record->may_be_dirty ? UNKNOWN_LOSS : 0;
+	struct hs_contents contents;
+	bool was_quiet;
+
+	if (record->state >= HS_RECORD_LEAVING ||
+	    (header && !hs_header_volume(header, record->volume)))
+		return 0;
+	if (!header)
+		return lost;
+	if (member) {
+		/* The kernel forgets it unforced only if nothing is dirty. */
+		was_quiet = hs_dm_quiet(true);
+		lost = hs_dm_message(member->device.name, NULL, "forget %u", record->volume) ?
+			       UNKNOWN_LOSS :
+			       0;
+		hs_dm_quiet(was_quiet);
+		return lost;
+	}
+	if (!hs_contents_read(&contents, header))
+		lost = contents.totals[record->volume].dirty_bytes;
+	hs_contents_release(&contents);
+	return lost;
+}
+
+static int give_up(struct hs_host_record *record, const struct hs_header *header,
+		   const struct hs_cache_list *running, enum hs_leave_flags flags)
+{
+	bool forced = flags & HS_LEAVE_FORCE || record->state >= HS_RECORD_LEAVING;
+	const char *name = record->name;
+	struct hs_block origin;
+	uint64_t lost;
+	char *result;
+	int error;
+
+	if (!header && !forced)
+		return hs_error(
+			"the cache device of %s is missing, and %s. Connect it, or give --force",
+			name, record->may_be_dirty ? "may hold dirty data" : "held no dirty data");
+	lost = loss_of(record, header, running);
+	if (lost && !forced)
+		return hs_error(
+			"%s is stopped, and may hold dirty data. 'hotsetctl assemble %s' or 'hotsetctl recover' saves it; --force gives it up",
+			name, name);
+	record->state = HS_RECORD_LEAVING;
+	error = hs_record_save(record) ?: hs_leave_finish(record);
+	if (error < 0)
+		return error;
+	if (hs_record_find_origin(record, &origin))
+		result = hs_sprintf("%s has ended, and %s is on its own again.", name, origin.path);
+	else
+		result = hs_sprintf("%s has ended.", name);
+	tell(name, result, lost);
+	free(result);
+	return 0;
+}
+
+/* Returns 1 if @name was a cache that did not run. */
+static int leave_stopped(const char *name, enum hs_leave_flags flags)
+{
+	const struct hs_cache_device *renamed;
+	struct hs_host_record record;
+	struct hs_cache_list running;
+	struct hs_pools pools;
+	int result = hs_cache_list_get(&running, 0, NULL);
+
+	if (result)
+		return result;
+	hs_pools_scan(&pools, &running, false);
+	if (hs_record_by_name(name, &record) || volume_find(&pools, name, &record)) {
+		renamed = hs_pool_member(&running, record.pool_uuid, record.volume);
+		if (renamed)
+			result = hs_error("%s runs as %s", name, renamed->device.name);
+		else
+			result =
+				give_up(&record, hs_pools_find(&pools, record.pool_uuid), &running, flags) ?:
+					1;
+	}
+	hs_pools_release(&pools);
+	hs_cache_list_release(&running);
+	return result;
+}
+
+/* Returns 1 if @name was the plain mapping that a detach leaves. */
+static int remove_plain(const char *name)
+{
+	struct hs_dm_device device;
+	int result = hs_dm_get(name, &device);
+
+	if (result > 0 && !hs_starts_with(device.uuid, HS_UUID_CACHE))
+		result = 0;
+	if (result > 0)
+		result = refuse_open(&device) ?: hs_dm_remove(name) ?: 1;
+	if (result > 0)
+		hs_outcome(name, "removed", "%s is removed.", name);
+	hs_dm_release(&device);
+	return result;
+}
+
+int hs_leave(const char *name, enum hs_leave_flags flags)
+{
+	struct hs_cache_device cache;
+	int result = hs_host_lock() ?: hs_cache_try_get(name, &cache);
+
+	if (result > 0) {
+		result = leave_running(&cache, flags);
+		hs_cache_release(&cache);
+		return result;
+	}
+	if (!result && hs_cache_name_is_safe(name)) {
+		result = leave_stopped(name, flags);
+		if (result >= 0 && flags & HS_LEAVE_REMOVE)
+			result = remove_plain(name) ?: result;
+		/* An attach that was cut short, and is not wanted after all. */
+		result = result ?: hs_splice_tidy(name);
+	}
+	if (!result)
+		return hs_cache_explain_missing(name);
+	return result < 0 ? result : 0;
+}

@@ -1,0 +1,59 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * What this machine remembers of each cache, one file a volume. The cache
+ * device holds all that is needed to assemble it. A record is for the time when
+ * that device is missing: it keeps the origin from being used alone, and knows
+ * whether the device has fallen behind.
+ */
+#ifndef HS_ADMIN_RECORD_H
+#define HS_ADMIN_RECORD_H
+
+#include "admin/cache.h"
+#include "metadata/header.h"
+
+enum hs_record_state {
+	HS_RECORD_ACTIVE,
+	HS_RECORD_STALE, /* the cache device failed, and the origin went on without it */
+	HS_RECORD_LEAVING, /* nothing is dirty, and the origin may already be on its own */
+	HS_RECORD_ABANDONED, /* the origin was given back; never assemble this unasked */
+};
+
+struct hs_host_record {
+	char pool_uuid[HS_UUID_TEXT_BYTES];
+	unsigned int volume;
+	char name[HS_NAME_BYTES];
+	enum hs_record_state state;
+	bool may_be_dirty;
+	unsigned int levels_below;
+	char origin_id[HS_ORIGIN_ID_BYTES];
+	/* For an origin without an identity: its size, and the UUID of what it holds. */
+	uint64_t origin_sectors;
+	char content_uuid[64];
+};
+
+/* Returns their number; free @records. */
+size_t hs_records_load(struct hs_host_record **records);
+bool hs_record_by_volume(const char *pool_uuid, unsigned int volume, struct hs_host_record *record);
+/* Passes over abandoned ones. */
+bool hs_record_by_name(const char *name, struct hs_host_record *record);
+
+/* Durable on return. These two return a negative errno and print nothing. */
+int hs_record_try_save(const struct hs_host_record *record);
+int hs_record_delete(const struct hs_host_record *record);
+/* Prints why it failed, and what follows from that. */
+int hs_record_save(const struct hs_host_record *record);
+
+struct hs_host_record hs_record_of_cache(const struct hs_cache_device *cache);
+struct hs_host_record hs_record_of_volume(const struct hs_header *header, unsigned int volume);
+/* Brings the record of a running cache up to date, if it has one. Prints nothing. */
+int hs_record_refresh(const struct hs_cache_device *cache);
+
+/* Whether @block shows this record's origin without the cache's data. */
+bool hs_record_claims(const struct hs_host_record *record, const struct hs_block *block,
+		      const struct hs_identity *identity);
+/* Finds the device that the cache would lie directly on. */
+bool hs_record_find_origin(const struct hs_host_record *record, struct hs_block *origin);
+
+const char *hs_record_state_name(enum hs_record_state state);
+
+#endif

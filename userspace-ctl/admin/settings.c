@@ -1,0 +1,191 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "admin/settings.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "admin/cache.h"
+#include "policies/policy.h"
+#include "util/text.h"
+#include "util/units.h"
+
+enum setting {
+	MODE,
+	POLICY,
+	ADMIT,
+	SEQUENTIAL_CUTOFF,
+	DIRTY_LOW,
+	DIRTY_HIGH,
+	LEVELS,
+	MIN_SHARE,
+	MAX_SHARE,
+	THRASH_PROTECTION,
+	SETTING_COUNT,
+};
+
+static const char *given[SETTING_COUNT];
+
+const struct hs_option hs_setting_options[] = {
+	[MODE] = { "mode", "MODE",
+		   "writethrough (the default), writeback, writearound or passthrough",
+		   .text = &given[MODE] },
+	[POLICY] = { "policy", "POLICY",
+		     "what to keep, written name[:key=value...] (default: auto)",
+		     .text = &given[POLICY] },
+	[ADMIT] = { "admit", "RULE", "which misses to store: all, reuse or auto (the default)",
+		    .text = &given[ADMIT] },
+	[SEQUENTIAL_CUTOFF] = { "sequential-cutoff", "SIZE",
+				"streams this long bypass the cache; 0 for never (default: 4M)",
+				.text = &given[SEQUENTIAL_CUTOFF] },
+	[DIRTY_LOW] = { "dirty-low", "PERCENT",
+			"above this dirty share, clean even under load (default: 30)",
+			.text = &given[DIRTY_LOW] },
+	[DIRTY_HIGH] = { "dirty-high", "PERCENT",
+			 "at this dirty share, new writes go to the origin (default: 70)",
+			 .text = &given[DIRTY_HIGH] },
+	[LEVELS] = { "levels", "RULE",
+		     "auto (the default): stacked caches act as one; or independent",
+		     .text = &given[LEVELS] },
+	[MIN_SHARE] = { "min-share", "PERCENT",
+			"the least of a shared cache device that this volume keeps",
+			.text = &given[MIN_SHARE] },
+	[MAX_SHARE] = { "max-share", "PERCENT", "the most of it that this volume takes",
+			.text = &given[MAX_SHARE] },
+	[THRASH_PROTECTION] = { "thrash-protection", "SWITCH",
+				"on (the default): protect one of several thrashing volumes; or off",
+				.text = &given[THRASH_PROTECTION] },
+	[SETTING_COUNT] = {},
+};
+
+static const struct {
+	const char *choices[5];
+	unsigned int min, max;
+} values[SETTING_COUNT] = {
+	[MODE] = { .choices = { "writethrough", "writeback", "writearound", "passthrough" } },
+	[ADMIT] = { .choices = { "all", "reuse", "auto" } },
+	[DIRTY_LOW] = { .max = 99 },
+	[DIRTY_HIGH] = { .min = 1, .max = 90 },
+	[LEVELS] = { .choices = { "auto", "independent" } },
+	[MIN_SHARE] = { .max = 100 },
+	[MAX_SHARE] = { .max = 100 },
+	[THRASH_PROTECTION] = { .choices = { "on", "off" } },
+};
+
+static char *respell(const char *word, char from, char to)
+{
+	char *copy = hs_strdup(word);
+
+	for (char *at = copy; (at = strchr(at, from));)
+		*at = to;
+	return copy;
+}
+
+int hs_setting_give(const char *key, const char *value)
+{
+	char *flag = respell(key, '_', '-');
+	struct hs_suggestion suggestion = { .typed = flag };
+	int setting = 0;
+
+	for (; setting < SETTING_COUNT && strcmp(hs_setting_options[setting].name, flag) != 0;
+	     setting++)
+		hs_suggestion_offer(&suggestion, hs_setting_options[setting].name);
+	free(flag);
+	if (setting == SETTING_COUNT && suggestion.best)
+		return hs_usage_error("unknown setting '%s'; did you mean '%s'?", key,
+				      suggestion.best);
+	if (setting == SETTING_COUNT)
+		return hs_usage_error("unknown setting '%s'", key);
+	if (!value)
+		return hs_usage_error("'%s' needs a value", key);
+	given[setting] = value;
+	return 0;
+}
+
+static char *parse_percent(enum setting setting, const char *text)
+{
+	char *digits = hs_must(strndup(text, strlen(text) - (*text && strchr(text, 0)[-1] == '%')));
+	uint64_t percent;
+
+	if (hs_count_parse(digits, &percent) && percent >= values[setting].min &&
+	    percent <= values[setting].max)
+		return digits;
+	free(digits);
+	hs_warn("--%s: '%s' is not a percentage from %u to %u", hs_setting_options[setting].name,
+		text, values[setting].min, values[setting].max);
+	return NULL;
+}
+
+static char *parse_cutoff(const char *text)
+{
+	uint64_t bytes;
+
+	if (hs_size_parse(text, &bytes) && !(bytes % HS_SECTOR_BYTES) &&
+	    bytes / HS_SECTOR_BYTES <= UINT32_MAX)
+		return hs_sprintf("%" PRIu64, bytes / HS_SECTOR_BYTES);
+	hs_warn("--sequential-cutoff: '%s' is not a size such as 4M, in whole sectors and below 2T",
+		text);
+	return NULL;
+}
+
+/* The module's word for it, or NULL after an error. */
+static char *parse_value(enum setting setting, const char *text)
+{
+	char why[HS_POLICY_ERROR_MAX];
+	int choice;
+
+	if (!strcmp(text, "default"))
+		return hs_strdup(text);
+	if (setting == SEQUENTIAL_CUTOFF)
+		return parse_cutoff(text);
+	if (values[setting].max)
+		return parse_percent(setting, text);
+	if (setting == POLICY) {
+		if (!hs_policy_check(text, why))
+			return hs_strdup(text);
+		hs_warn("--policy %s: %s", text, why);
+		return NULL;
+	}
+	choice = hs_choice_find(hs_setting_options[setting].name, text, values[setting].choices);
+	return choice < 0 ? NULL : hs_strdup(values[setting].choices[choice]);
+}
+
+static int check_order(const struct hs_pairs *keys, const char *low, const char *high)
+{
+	uint64_t bound;
+
+	if (!hs_count_parse(hs_pairs_text(keys, high) ?: "", &bound) ||
+	    hs_pairs_count(keys, low) <= bound)
+		return 0;
+	return hs_usage_error("%s is above %s; give a lower one", low, high);
+}
+
+int hs_settings_collect(struct hs_pairs *keys)
+{
+	for (int setting = 0; setting < SETTING_COUNT; setting++) {
+		char *key, *value;
+
+		if (!given[setting])
+			continue;
+		value = parse_value(setting, given[setting]);
+		if (!value)
+			return HS_MISUSED;
+		key = respell(hs_setting_options[setting].name, '-', '_');
+		hs_pairs_set(keys, key, value);
+		free(key);
+		free(value);
+	}
+	return check_order(keys, "dirty_low", "dirty_high") ?:
+		       check_order(keys, "min_share", "max_share");
+}
+
+int hs_settings_check_owner(const struct hs_pairs *keys, const struct hs_dm_device *device)
+{
+	const char *owner = hs_device_owner(device);
+
+	if (!owner || !hs_pairs_is(keys, "mode", "writeback"))
+		return 0;
+	return hs_error(
+		"%s belongs to %s, which drops the cache and hides its dirty data whenever it reloads the device. For writeback use 'hotsetctl create' on it, or give --force and detach before each change",
+		device->name, owner);
+}

@@ -1,0 +1,266 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "admin/setup.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/sysinfo.h>
+
+#include "admin/hold.h"
+#include "admin/host.h"
+#include "admin/outcome.h"
+#include "admin/search.h"
+#include "admin/settings.h"
+#include "util/units.h"
+
+static const char *fast_path;
+static uint64_t block_bytes;
+static bool force;
+
+const struct hs_option hs_setup_options[] = {
+	{ "cache", "DEVICE", "the fast device; one that already serves a cache is shared",
+	  .text = &fast_path },
+	{ "block-size", "SIZE", "4K to 1M (default: the smallest that takes an eighth of the RAM)",
+	  .size = &block_bytes },
+	{ .include = hs_setting_options },
+	{ "force", NULL, "erase whatever the fast device holds, and accept the risks named", 'f',
+	  .flag = &force },
+	{ .include = hs_json_options },
+	{},
+};
+
+int hs_setup_begin(struct hs_setup *setup, const char *name)
+{
+	struct hs_host_record record;
+	int error = hs_cache_name_check(name);
+
+	*setup = (struct hs_setup){ .name = name, .force = force };
+	if (error)
+		return error;
+	if (!fast_path)
+		return hs_usage_error("--cache DEVICE is missing: the fast device");
+	if (block_bytes && (block_bytes % HS_SECTOR_BYTES ||
+			    !hs_block_sectors_valid(block_bytes / HS_SECTOR_BYTES)))
+		return hs_usage_error("--block-size: %s is not a power of two from 4K to 1M",
+				      hs_size_text(block_bytes).text);
+	error = hs_settings_collect(&setup->keys);
+	if (!error)
+		error = hs_block_find("--cache", fast_path, &setup->fast) ?: hs_host_lock();
+	if (!error && hs_record_by_name(name, &record)) {
+		struct hs_cache_device cache;
+
+		if (!hs_cache_try_get(name, &cache))
+			error = hs_error(
+				"there is a cache called %s that is not running; 'hotsetctl assemble %s' starts it, and 'hotsetctl detach %s' ends it",
+				name, name, name);
+		hs_cache_release(&cache);
+	}
+	return error;
+}
+
+static int check_unclaimed(const struct hs_block *origin, const struct hs_cache_list *running)
+{
+	struct hs_identity identity = hs_identity_of(origin);
+	struct hs_host_record *records;
+	size_t count = hs_records_load(&records);
+	int error = 0;
+
+	for (size_t i = 0; !error && i < count; i++) {
+		const struct hs_host_record *record = &records[i];
+
+		if (record->state != HS_RECORD_ABANDONED &&
+		    !hs_pool_member(running, record->pool_uuid, record->volume) &&
+		    hs_record_claims(record, origin, &identity))
+			error = hs_error(
+				"%s is the origin of %s, which is not running and may hold newer data; assemble or detach that first",
+				origin->path, record->name);
+	}
+	free(records);
+	return error;
+}
+
+int hs_setup_check_origin(const struct hs_setup *setup, const struct hs_block *origin)
+{
+	struct hs_cache_list running;
+	struct hs_header header;
+	int error = hs_header_read(&header, origin);
+
+	hs_header_release(&header);
+	if (origin->number == setup->fast.number)
+		return hs_error("%s cannot be both the cache device and the origin", origin->path);
+	if (!origin->sectors)
+		return hs_error("%s is empty", origin->path);
+	if (hs_block_attribute_count(origin->number, "ro"))
+		return hs_error("%s is read-only, and a cache needs to write to it", origin->path);
+	if (!error && !setup->force)
+		return hs_error(
+			"%s is a cache device; are --cache and --origin swapped? --force takes it as the origin",
+			origin->path);
+	error = hs_cache_list_get(&running, 0, NULL) ?: check_unclaimed(origin, &running);
+	hs_cache_list_release(&running);
+	return error;
+}
+
+int hs_setup_check_same(const struct hs_setup *setup, const struct hs_cache_device *cache)
+{
+	bool same = !block_bytes ||
+		    block_bytes == hs_pairs_count(&cache->status, "block_size") * HS_SECTOR_BYTES;
+
+	for (size_t i = 0; i < setup->keys.count; i++) {
+		const struct hs_pair *key = &setup->keys.items[i];
+
+		same &= !strcmp(key->value, hs_pairs_text(&cache->keys, key->key) ?: "default");
+	}
+	return same ? 0 :
+		      hs_error("%s exists with other settings; see 'hotsetctl set'", setup->name);
+}
+
+static void set_block_size(struct hs_setup *setup, uint64_t sectors)
+{
+	char *word = hs_sprintf("%" PRIu64, sectors);
+
+	hs_pairs_set(&setup->keys, "block_size", word);
+	free(word);
+}
+
+static int choose_geometry(struct hs_setup *setup)
+{
+	struct hs_disk_super *trial = hs_calloc(1, sizeof(*trial));
+	uint32_t sectors = (uint32_t)(block_bytes / HS_SECTOR_BYTES);
+	struct sysinfo machine = { 0 };
+	int error;
+
+	sysinfo(&machine);
+	if (!sectors)
+		sectors = hs_default_block_sectors(setup->fast.sectors,
+						   (uint64_t)machine.totalram * machine.mem_unit);
+	error = hs_super_init(trial, setup->fast.sectors, sectors, HS_SECTOR_BYTES);
+	free(trial);
+	if (error || setup->fast.sectors < HS_BLANK_BYTES / HS_SECTOR_BYTES)
+		return hs_error("--cache %s: %s is too small for a cache with blocks of %s",
+				setup->fast.path,
+				hs_size_text(setup->fast.sectors * HS_SECTOR_BYTES).text,
+				hs_size_text((uint64_t)sectors * HS_SECTOR_BYTES).text);
+	set_block_size(setup, sectors);
+	return 0;
+}
+
+/* Says what would be lost, unless that is nothing or --force was given. */
+static int check_disposable(const struct hs_setup *setup, const struct hs_header *header)
+{
+	struct hs_signature signature = hs_block_signature(&setup->fast);
+	const char *path = setup->fast.path;
+	int blank;
+
+	if (setup->force || (header->super && !hs_header_volume_count(header)))
+		return 0;
+	for (unsigned int i = 0; header->super && i < HS_MAX_VOLUMES; i++)
+		if (hs_header_volume(header, i))
+			return hs_error(
+				"--cache %s holds the stopped cache %s. Run 'hotsetctl assemble' to use or share it; --force erases it with any dirty data",
+				path, hs_header_volume(header, i)->name);
+	if (signature.type[0])
+		return hs_error("--cache %s holds a %s signature; --force erases it", path,
+				signature.type);
+	blank = hs_device_is_blank(&setup->fast);
+	if (blank)
+		return blank < 0 ? blank : 0;
+	return hs_error("--cache %s is not blank; --force erases it", path);
+}
+
+static void forget_pool(const char *uuid)
+{
+	struct hs_host_record record;
+
+	for (unsigned int i = 0; i < HS_MAX_VOLUMES; i++) {
+		if (!hs_record_by_volume(uuid, i, &record))
+			continue;
+		hs_hold_release(record.name);
+		hs_record_delete(&record);
+	}
+}
+
+static int prepare_new_pool(struct hs_setup *setup)
+{
+	char *user = hs_block_user(&setup->fast);
+	struct hs_header header;
+	int error;
+
+	if (user) {
+		error = hs_error("--cache %s is %s; free it first", setup->fast.path, user);
+		free(user);
+		return error;
+	}
+	hs_header_read(&header, &setup->fast);
+	error = choose_geometry(setup) ?: check_disposable(setup, &header);
+	if (!error)
+		error = hs_device_wipe(&setup->fast);
+	if (!error && header.super)
+		forget_pool(header.uuid);
+	hs_header_release(&header);
+	return error;
+}
+
+static int prepare_to_join(struct hs_setup *setup, const struct hs_cache_device *member)
+{
+	uint64_t bytes = hs_pairs_count(&member->status, "block_size") * HS_SECTOR_BYTES;
+
+	if (block_bytes && block_bytes != bytes)
+		return hs_error("--block-size: %s already has blocks of %s, for %s; leave it out",
+				setup->fast.path, hs_size_text(bytes).text, member->device.name);
+	hs_pairs_set(&setup->keys, "volume", "new");
+	return 0;
+}
+
+int hs_setup_prepare(struct hs_setup *setup)
+{
+	const struct hs_cache_device *member = NULL;
+	struct hs_cache_list running;
+	int error = hs_dm_require_target() ?: hs_cache_list_get(&running, 0, NULL);
+
+	if (error)
+		return error;
+	for (size_t i = 0; i < running.count; i++)
+		if (running.caches[i].fast.number == setup->fast.number)
+			member = &running.caches[i];
+	error = member ? prepare_to_join(setup, member) : prepare_new_pool(setup);
+	hs_cache_list_release(&running);
+	return error;
+}
+
+static void describe(const struct hs_cache_device *cache, const char *outcome)
+{
+	const struct hs_pairs *status = &cache->status;
+	uint64_t block = hs_pairs_count(status, "block_size") * HS_SECTOR_BYTES;
+	uint64_t capacity = hs_status_bytes(status, "total_blocks");
+	uint64_t ram = hs_pairs_count(status, "ram_bytes");
+
+	hs_outcome(cache->device.name, outcome,
+		   "/dev/mapper/%s (%s) is cached on %s in %s mode.\n"
+		   "The %scache holds %s in blocks of %s, and takes %s of RAM.",
+		   cache->device.name, hs_size_text(cache->sectors * HS_SECTOR_BYTES).text,
+		   cache->fast.path, hs_pairs_text(status, "mode"),
+		   hs_pairs_count(status, "volumes") > 1 ? "shared " : "",
+		   hs_size_text(capacity).text, hs_size_text(block).text, hs_size_text(ram).text);
+	hs_outcome_count("capacity_bytes", capacity);
+	hs_outcome_count("block_bytes", block);
+	hs_outcome_count("ram_bytes", ram);
+}
+
+int hs_setup_finish(const struct hs_setup *setup, const char *outcome)
+{
+	struct hs_host_record record;
+	struct hs_cache_device cache;
+	int error = hs_cache_get(setup->name, &cache);
+
+	if (error)
+		return error;
+	record = hs_record_of_cache(&cache);
+	hs_host_set_stopped(setup->name, false);
+	error = hs_record_save(&record);
+	if (!hs_cache_is_attached(&cache))
+		hs_block_announce(cache.origin.number);
+	describe(&cache, outcome);
+	hs_cache_release(&cache);
+	return error;
+}

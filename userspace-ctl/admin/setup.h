@@ -1,0 +1,33 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What create and attach share: making the fast device ready, and the result. */
+#ifndef HS_ADMIN_SETUP_H
+#define HS_ADMIN_SETUP_H
+
+#include "admin/cache.h"
+#include "cli/option.h"
+
+struct hs_setup {
+	const char *name;
+	struct hs_block fast;
+	struct hs_pairs keys;
+	bool force;
+};
+
+extern const struct hs_option hs_setup_options[];
+
+/* Checks the flags, and takes the host's lock. Release @setup's keys in any case. */
+int hs_setup_begin(struct hs_setup *setup, const char *name);
+
+/* Refuses an origin that a stopped or missing cache may hold newer data for. */
+int hs_setup_check_origin(const struct hs_setup *setup, const struct hs_block *origin);
+
+/* A command that is run again succeeds, but only if it asks for what is there. */
+int hs_setup_check_same(const struct hs_setup *setup, const struct hs_cache_device *cache);
+
+/* The first step that writes: wipes the fast device, or joins its pool. Completes the keys. */
+int hs_setup_prepare(struct hs_setup *setup);
+
+/* Records the running cache, and tells the user of it. */
+int hs_setup_finish(const struct hs_setup *setup, const char *outcome);
+
+#endif

@@ -1,0 +1,222 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "admin/start.h"
+
+#include <stdlib.h>
+
+#include "admin/hold.h"
+#include "admin/host.h"
+#include "admin/outcome.h"
+#include "admin/search.h"
+#include "admin/splice.h"
+#include "metadata/contents.h"
+#include "util/units.h"
+
+struct attempt {
+	const struct hs_start *start;
+	const struct hs_disk_volume *entry;
+	const char *name;
+	struct hs_host_record record;
+	struct hs_block origin;
+	struct hs_pairs keys;
+};
+
+static bool holds_dirty_data(const struct attempt *attempt)
+{
+	struct hs_contents contents;
+	bool dirty;
+
+	/* A running pool's log moves under a reader. */
+	if (attempt->start->pool_running)
+		return attempt->record.may_be_dirty;
+	dirty = hs_contents_read(&contents, attempt->start->header) ||
+		contents.totals[attempt->start->volume].dirty_blocks;
+	hs_contents_release(&contents);
+	return dirty;
+}
+
+/* The samples can miss a change, so what the host knows counts first. */
+static int distrust(struct attempt *attempt, const char *cause)
+{
+	if (attempt->start->origin_changed)
+		return 0;
+	if (holds_dirty_data(attempt))
+		return hs_error(
+			"%s holds dirty data, but %s. 'hotsetctl assemble %s --origin-changed keep' lays that data over the origin, and 'drop' discards it",
+			attempt->name, cause, attempt->name);
+	hs_warn("%s starts cold, because %s", attempt->name, cause);
+	hs_pairs_set(&attempt->keys, "origin_changed", "keep");
+	return 0;
+}
+
+static int start_attached(struct attempt *attempt)
+{
+	char *name = hs_block_attribute(attempt->origin.number, "dm/name");
+	struct hs_dm_device device = { 0 };
+	char *user = hs_block_user(&attempt->origin);
+	int error;
+
+	if (!name || hs_dm_get(name, &device) <= 0)
+		error = hs_error("%s was attached to a device-mapper device, and %s is none",
+				 attempt->name, attempt->origin.path);
+	else
+		error = hs_splice_check(&device);
+	/* A hidden origin is left when the device's owner has replaced our table. */
+	if (!error && (hs_splice_tidy(name) > 0 || user))
+		error = distrust(attempt, "the device has been in use without its cache");
+	if (!error)
+		error = hs_splice_in(&device, attempt->start->header->device.number,
+				     &attempt->keys);
+	if (!error)
+		snprintf(attempt->record.name, sizeof(attempt->record.name), "%s", name);
+	hs_dm_release(&device);
+	free(user);
+	free(name);
+	return error;
+}
+
+static int check_name_free(const char *name)
+{
+	struct hs_dm_device device;
+	int found = hs_dm_get(name, &device);
+
+	/* libdevmapper creates a device in three steps, so a killed run can leave an empty one. */
+	if (found > 0 && !device.table.count && hs_starts_with(device.uuid, HS_UUID_CACHE))
+		found = hs_dm_remove(name);
+	hs_dm_release(&device);
+	return found > 0 ? hs_error("cannot start %s: another device has that name", name) : found;
+}
+
+static int start_own_device(struct attempt *attempt)
+{
+	uint64_t sectors = le64_to_cpu(attempt->entry->origin_sectors);
+	char *uuid, *user;
+	struct hs_dm_table table;
+	int error = check_name_free(attempt->name);
+
+	if (error)
+		return error;
+	user = hs_origin_user(&attempt->origin);
+	if (user) {
+		hs_warn("cannot start %s: its origin %s is %s. Free it, then run 'hotsetctl assemble %s'",
+			attempt->name, attempt->origin.path, user, attempt->name);
+		free(user);
+		/* Whoever has it may be writing. */
+		attempt->record.state = HS_RECORD_STALE;
+		hs_record_try_save(&attempt->record);
+		return HS_FAILED;
+	}
+
+	uuid = hs_sprintf(HS_UUID_CACHE "%s", attempt->name);
+	if (sectors > attempt->origin.sectors)
+		sectors = attempt->origin.sectors;
+	table = hs_table_line_hotset(sectors, attempt->start->header->device.number,
+				     attempt->origin.number, &attempt->keys);
+	error = hs_dm_create(attempt->name, uuid, &table, 0);
+	if (!error)
+		snprintf(attempt->record.name, sizeof(attempt->record.name), "%s", attempt->name);
+	hs_table_line_release(&table);
+	free(uuid);
+	return error;
+}
+
+static int origin_find(struct attempt *attempt)
+{
+	struct hs_origin_query query = {
+		.volume = attempt->entry,
+		.record = &attempt->record,
+		.unattended = attempt->start->unattended,
+	};
+	struct hs_block best[2];
+	size_t count;
+
+	if (attempt->start->origin) {
+		attempt->origin = *attempt->start->origin;
+		return 1;
+	}
+	count = hs_origin_search(&query, best);
+	if (count > 1)
+		return hs_error(
+			"%s and %s both look like the origin of %s; choose with 'hotsetctl assemble %s --origin DEVICE'",
+			best[0].path, best[1].path, attempt->name, attempt->name);
+	if (count)
+		attempt->origin = best[0];
+	return (int)count;
+}
+
+static void keys_fill(struct attempt *attempt, bool attached)
+{
+	struct hs_identity identity = hs_identity_of(&attempt->origin);
+	const char *id = attached ? identity.attached_id : identity.id;
+	char *number = hs_sprintf("%u", attempt->start->volume);
+
+	/* An origin_id that was given by hand is not ours to derive. */
+	if (attempt->entry->origin_id[0] && !id[0] && !attempt->start->origin_changed)
+		id = attempt->entry->origin_id;
+	hs_pairs_parse_words(&attempt->keys, attempt->entry->settings);
+	hs_pairs_set(&attempt->keys, "volume", number);
+	hs_pairs_set(&attempt->keys, "origin_id", id[0] ? id : NULL);
+	hs_pairs_set(&attempt->keys, "origin_changed", attempt->start->origin_changed);
+	free(number);
+}
+
+static int finish(const struct attempt *attempt)
+{
+	const char *name = attempt->record.name;
+	struct hs_host_record record;
+	struct hs_cache_device cache;
+	int error = hs_cache_get(name, &cache);
+
+	if (error)
+		return error;
+	record = hs_record_of_cache(&cache);
+	/* Early in the boot /etc is read-only; the monitor catches up. */
+	if (attempt->start->unattended)
+		hs_record_try_save(&record);
+	else
+		hs_record_save(&record);
+	hs_hold_release(attempt->name);
+	hs_host_set_stopped(attempt->name, false);
+	if (!hs_cache_is_attached(&cache))
+		hs_block_announce(cache.origin.number);
+	hs_outcome(name, "assembled",
+		   "/dev/mapper/%s runs on %s and %s, with %s cached and %s dirty.", name,
+		   cache.fast.path, cache.origin.path,
+		   hs_size_text(hs_status_bytes(&cache.status, "cached_blocks")).text,
+		   hs_size_text(hs_status_bytes(&cache.status, "dirty_blocks")).text);
+	hs_outcome_text("loaded", hs_pairs_text(&cache.status, "loaded") ?: "");
+	hs_cache_release(&cache);
+	return 0;
+}
+
+int hs_start_volume(const struct hs_start *start)
+{
+	struct attempt attempt = {
+		.start = start,
+		.entry = hs_header_volume(start->header, start->volume),
+		.record = hs_record_of_volume(start->header, start->volume),
+	};
+	bool attached = hs_starts_with(attempt.entry->origin_id, HS_ATTACHED_PREFIX);
+	int result;
+
+	attempt.name = attempt.entry->name;
+	if (!hs_cache_name_is_safe(attempt.name))
+		return hs_error(
+			"volume %u of %s has the name '%s', which udev would not keep; start it with dmsetup",
+			start->volume, start->header->device.path, attempt.name);
+	if (attempt.record.state == HS_RECORD_ABANDONED && !start->origin_changed)
+		return hs_error(
+			"%s on %s is out of date: its origin was given back without it. 'hotsetctl detach %s' erases it, and 'hotsetctl assemble %s --origin-changed drop' starts it empty",
+			attempt.name, start->header->device.path, attempt.name, attempt.name);
+	result = origin_find(&attempt);
+	if (result <= 0)
+		return result;
+
+	keys_fill(&attempt, attached);
+	result = hs_dm_require_target();
+	if (!result && attempt.record.state != HS_RECORD_ACTIVE)
+		result = distrust(&attempt, "its origin has been in use without it");
+	if (!result)
+		result = attached ? start_attached(&attempt) : start_own_device(&attempt);
+	hs_pairs_release(&attempt.keys);
+	return result ?: finish(&attempt) ?: 1;
+}

@@ -1,0 +1,20 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Starting one volume of a cache device again. */
+#ifndef HS_ADMIN_START_H
+#define HS_ADMIN_START_H
+
+#include "admin/record.h"
+
+struct hs_start {
+	const struct hs_header *header;
+	unsigned int volume;
+	const struct hs_block *origin; /* NULL to search for it */
+	const char *origin_changed; /* "keep", "drop" or NULL */
+	bool unattended;
+	bool pool_running;
+};
+
+/* Returns 1 once it runs, and 0 without a message if its origin is not there. */
+int hs_start_volume(const struct hs_start *start);
+
+#endif

@@ -1,0 +1,128 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <stdlib.h>
+
+#include "admin/outcome.h"
+#include "admin/setup.h"
+#include "cli/command.h"
+
+static const char *origin_path;
+
+static const struct hs_option options[] = {
+	{ "origin", "DEVICE", "the slow device; its data stays as it is", .text = &origin_path },
+	{ .include = hs_setup_options },
+	{},
+};
+
+/* Returns 1 if an earlier run has made this very cache. */
+static int check_name(const struct hs_setup *setup, const struct hs_block *origin)
+{
+	struct hs_cache_device cache;
+	struct hs_dm_device device;
+	int result = hs_dm_get(setup->name, &device);
+	bool unfinished = result > 0 && !device.table.count &&
+			  hs_starts_with(device.uuid, HS_UUID_CACHE);
+
+	hs_dm_release(&device);
+	if (result <= 0)
+		return result;
+	if (unfinished)
+		return hs_dm_remove(setup->name);
+	if (hs_cache_try_get(setup->name, &cache) <= 0 || cache.fast.number != setup->fast.number ||
+	    cache.origin.number != origin->number)
+		result = hs_error(
+			"/dev/mapper/%s exists; choose another name, or see 'hotsetctl attach'",
+			setup->name);
+	else
+		result = hs_setup_check_same(setup, &cache) ?: 1;
+	hs_cache_release(&cache);
+	return result;
+}
+
+static int check_unused(const struct hs_block *origin)
+{
+	char *user = hs_block_user(origin);
+	int error = 0;
+
+	if (user)
+		error = hs_error("--origin %s is %s; free it first%s", origin->path, user,
+				 hs_starts_with(origin->path, "/dev/mapper/") ?
+					 ", or 'hotsetctl attach' caches it live" :
+					 "");
+	free(user);
+	return error;
+}
+
+static void warn_of_surprises(const struct hs_block *origin, const struct hs_identity *identity)
+{
+	struct hs_signature signature = hs_block_signature(origin);
+
+	if (signature.partition_table)
+		hs_warn("%s has partitions, which must not be used directly any more; 'kpartx -a' maps them on the cached device",
+			origin->path);
+	if (!strcmp(signature.type, "LVM2_member"))
+		hs_warn("%s is an LVM physical volume; reject it in lvm.conf's global_filter, so that LVM takes the cached device",
+			origin->path);
+	if (!identity->id[0] && !signature.uuid[0])
+		hs_warn("%s has no serial number or UUID, so it can be found at boot only once it holds a filesystem",
+			origin->path);
+}
+
+static int create(struct hs_setup *setup, const struct hs_block *origin)
+{
+	struct hs_identity identity = hs_identity_of(origin);
+	struct hs_dm_table table;
+	char *uuid;
+	int error = check_unused(origin) ?: hs_setup_check_origin(setup, origin);
+
+	if (!error && identity.ours && !identity.levels)
+		error = hs_error(
+			"%s is what is left of a detached cache; use 'hotsetctl attach' on it",
+			origin->path);
+	error = error ?: hs_setup_prepare(setup);
+	if (error)
+		return error;
+	hs_pairs_set(&setup->keys, "origin_id", identity.id[0] ? identity.id : NULL);
+	table = hs_table_line_hotset(origin->sectors, setup->fast.number, origin->number,
+				     &setup->keys);
+	uuid = hs_sprintf(HS_UUID_CACHE "%s", setup->name);
+	error = hs_dm_create(setup->name, uuid, &table, 0);
+	if (!error)
+		warn_of_surprises(origin, &identity);
+	free(uuid);
+	hs_table_line_release(&table);
+	return error;
+}
+
+static int create_run(int argc, char **argv)
+{
+	struct hs_setup setup;
+	struct hs_block origin;
+	int result;
+
+	if (!origin_path)
+		return hs_usage_error("--origin DEVICE is missing: the slow device");
+	result = hs_setup_begin(&setup, argv[0]) ?: hs_block_find("--origin", origin_path, &origin);
+	result = result ?: check_name(&setup, &origin) ?: create(&setup, &origin);
+	if (result >= 0)
+		result = hs_setup_finish(&setup, "created");
+	hs_pairs_release(&setup.keys);
+	return hs_outcomes_end(result);
+}
+
+static struct hs_command command = {
+	.name = "create",
+	.operands = "NAME",
+	.min_operands = 1,
+	.max_operands = 1,
+	.summary = "cache a slow device on a fast one",
+	.description =
+		"Makes /dev/mapper/NAME, which shows the origin's data and comes back at each\n"
+		"boot. Use it in place of the origin from now on. The fast device must be blank\n"
+		"unless --force is given, and neither device may be in use. An origin that is\n"
+		"itself a cache makes a stack.\n",
+	.examples = "  hotsetctl create fast --cache /dev/nvme0n1p3 --origin /dev/sdb\n"
+		    "  hotsetctl create db --cache /dev/sdc --origin /dev/md0 --mode writeback\n",
+	.options = options,
+	.run = create_run,
+};
+HS_COMMAND(command);

@@ -1,0 +1,35 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "admin/leave.h"
+#include "admin/outcome.h"
+#include "cli/command.h"
+
+static bool force;
+
+static const struct hs_option options[] = {
+	{ "force", NULL, "go on without a dead or missing cache device, and say what may be lost",
+	  'f', .flag = &force },
+	{ .include = hs_json_options },
+	{},
+};
+
+static int detach_run(int argc, char **argv)
+{
+	return hs_outcomes_end(hs_leave(hs_cache_name(argv[0]), force ? HS_LEAVE_FORCE : 0));
+}
+
+static struct hs_command command = {
+	.name = "detach",
+	.operands = "NAME",
+	.min_operands = 1,
+	.max_operands = 1,
+	.summary = "write everything back and go on without the cache",
+	.description =
+		"The device stays, and may be mounted throughout. The cache device is left blank\n"
+		"unless other volumes share it. If this is interrupted, the cache stays in\n"
+		"passthrough mode; run it again to finish.\n",
+	.examples = "  hotsetctl detach fast\n"
+		    "  hotsetctl detach --force fast\n",
+	.options = options,
+	.run = detach_run,
+};
+HS_COMMAND(command);

@@ -1,0 +1,108 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <stdlib.h>
+
+#include "admin/host.h"
+#include "admin/outcome.h"
+#include "admin/record.h"
+#include "admin/splice.h"
+#include "cli/command.h"
+#include "util/units.h"
+
+static bool all;
+
+static const struct hs_option options[] = {
+	{ "all", NULL, "stop every cache; one that is in use is only committed", 'a',
+	  .flag = &all },
+	{ .include = hs_json_options },
+	{},
+};
+
+static int check_unused(const struct hs_cache_device *cache)
+{
+	struct hs_block block = hs_block_numbered(cache->device.number);
+	char *user = hs_block_user(&block);
+	const char *name = cache->device.name;
+
+	if (!user)
+		return 0;
+	hs_warn("%s is %s; free it first", name, user);
+	free(user);
+	/* At shutdown this is the root filesystem, which should come back as warm as it is. */
+	if (all && !hs_pairs_is(&cache->status, "health", "failed"))
+		hs_dm_message(name, NULL, "commit");
+	return HS_FAILED;
+}
+
+static void tell(const struct hs_cache_device *cache, bool attached)
+{
+	uint64_t dirty = hs_status_bytes(&cache->status, "dirty_blocks");
+	const char *name = cache->device.name;
+	char *warning = hs_sprintf(" with %s dirty, so do not use its origin alone",
+				   hs_size_text(dirty).text);
+
+	hs_outcome(name, "stopped", "%s is stopped%s. %s'hotsetctl assemble' starts it again.",
+		   name, dirty ? warning : "", attached ? "Once the device is activated, " : "");
+	hs_outcome_count("dirty_bytes", dirty);
+	free(warning);
+}
+
+static int stop_one(const char *name)
+{
+	struct hs_cache_device cache;
+	int error = hs_cache_get(name, &cache);
+	bool attached;
+
+	if (error)
+		return error;
+	attached = hs_cache_is_attached(&cache);
+	hs_record_refresh(&cache);
+	error = check_unused(&cache) ?: hs_dm_remove(name);
+	if (!error) {
+		hs_host_set_stopped(name, true);
+		if (attached && hs_splice_tidy(name) < 0)
+			error = HS_FAILED;
+		tell(&cache, attached);
+	}
+	hs_cache_release(&cache);
+	return error;
+}
+
+/* Upper levels first. */
+static int compare_levels(const void *left, const void *right)
+{
+	const struct hs_cache_device *a = left, *b = right;
+
+	return (int)hs_identity_of(&b->origin).levels - (int)hs_identity_of(&a->origin).levels;
+}
+
+static int stop_run(int argc, char **argv)
+{
+	struct hs_cache_list list;
+	int error;
+
+	if (all == !!argc)
+		return hs_usage_error("stop needs either NAME... or --all");
+	error = hs_host_lock() ?: hs_cache_list_get(&list, argc, argv);
+	if (error)
+		return hs_outcomes_end(error);
+	qsort(list.caches, list.count, sizeof(*list.caches), compare_levels);
+	for (size_t i = 0; i < list.count; i++)
+		error = stop_one(list.caches[i].device.name) ?: error;
+	hs_cache_list_release(&list);
+	return hs_outcomes_end(error);
+}
+
+static struct hs_command command = {
+	.name = "stop",
+	.operands = "[NAME...]",
+	.max_operands = HS_ANY_NUMBER,
+	.summary = "stop a cache, and keep its contents",
+	.description =
+		"Removes /dev/mapper/NAME until the next assemble or boot. Dirty data stays on\n"
+		"the cache device, so this takes only a moment.\n",
+	.examples = "  hotsetctl stop fast\n"
+		    "  hotsetctl stop --all\n",
+	.options = options,
+	.run = stop_run,
+};
+HS_COMMAND(command);

@@ -1,0 +1,35 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A name for a disk's data that outlasts its device name. A cache shows the
+ * same data as its origin, so it has the same identity, one level higher.
+ */
+#ifndef HS_DEVICE_IDENTITY_H
+#define HS_DEVICE_IDENTITY_H
+
+#include "device/block.h"
+#include "dm-target/uapi/format.h"
+
+/* The device-mapper UUIDs of what hotsetctl creates; the cache's name follows. */
+#define HS_UUID_CACHE "HOTSET-CACHE-"
+#define HS_UUID_ORIGIN "HOTSET-ORIGIN-" /* the old table of a device that was attached */
+#define HS_UUID_HOLD "HOTSET-HOLD-" /* keeps an origin busy while its cache is missing */
+
+/* Starts the origin_id of a cache that lives inside the device so identified. */
+#define HS_ATTACHED_PREFIX "in:"
+
+struct hs_identity {
+	char id[HS_ORIGIN_ID_BYTES]; /* empty if there is no lasting one */
+	char attached_id[HS_ORIGIN_ID_BYTES]; /* empty unless a cache can be attached to it */
+	unsigned int levels; /* of cache, in and below this device */
+	bool ours; /* a cache, or the plain mapping that is left of one */
+	bool internal; /* a hidden origin or a hold */
+};
+
+struct hs_identity hs_identity_of(const struct hs_block *block);
+
+/* Whether @origin_id, which is not empty, names this data. */
+bool hs_identity_matches(const struct hs_identity *identity, const char *origin_id);
+
+bool hs_starts_with(const char *text, const char *prefix);
+
+#endif

@@ -1,0 +1,193 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "metadata/header.h"
+
+#include <blkid.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <sys/param.h>
+#include <unistd.h>
+#include <uuid.h>
+
+#include "util/error.h"
+
+/* Most devices are not ours, so the rest of a copy is read only after its magic. */
+static int copy_read(int fd, void *copies, unsigned int copy)
+{
+	size_t offset = (size_t)copy * HS_SUPER_STRIDE;
+	char *start = (char *)copies + offset;
+	int error = hs_block_read(fd, start, HS_PAGE_BYTES, offset);
+
+	if (!error && !memcmp(start, HS_MAGIC, strlen(HS_MAGIC)))
+		error = hs_block_read(fd, start,
+				      roundup(sizeof(struct hs_disk_super), HS_PAGE_BYTES), offset);
+	return error;
+}
+
+int hs_header_read(struct hs_header *header, const struct hs_block *device)
+{
+	int fd, first, second, result;
+
+	*header = (struct hs_header){ .device = *device, .fault = "it is too small" };
+	if (device->sectors < HS_HEADER_BYTES / HS_SECTOR_BYTES)
+		return -ENODATA;
+	fd = hs_block_open(device, O_RDONLY);
+	if (fd < 0) {
+		header->fault = strerror(-fd);
+		return fd;
+	}
+	header->copies = hs_block_buffer(HS_HEADER_BYTES);
+	first = copy_read(fd, header->copies, 0);
+	second = copy_read(fd, header->copies, 1);
+	close(fd);
+
+	result = hs_super_find(header->copies, &header->fault);
+	if (result < 0 && (first || second)) {
+		result = first ?: second;
+		header->fault = strerror(-result);
+	}
+	if (result < 0)
+		return result;
+	header->copy = (unsigned int)result;
+	header->super = hs_super_copy(header->copies, header->copy);
+	uuid_unparse_lower(header->super->uuid, header->uuid);
+	return 0;
+}
+
+int hs_header_open(struct hs_header *header, const char *path)
+{
+	struct hs_block device;
+	int error = hs_block_find_or_image("cache device", path, &device);
+
+	*header = (struct hs_header){ 0 };
+	if (error)
+		return error;
+	switch (hs_header_read(header, &device)) {
+	case 0:
+		return 0;
+	case -ENODATA:
+		return hs_error(
+			"%s is not a cache device: %s. Give the fast device, not the origin", path,
+			header->fault);
+	case -EPROTONOSUPPORT:
+		return hs_error("%s: %s; use a later hotsetctl", path, header->fault);
+	case -EBADMSG:
+		return hs_error(
+			"%s is damaged: %s, and the other copy is no better. 'hotsetctl detach --force NAME' gives the origin back without its dirty data",
+			path, header->fault);
+	default:
+		return hs_error("cannot read %s: %s", path, header->fault);
+	}
+}
+
+void hs_header_release(struct hs_header *header)
+{
+	free(header->copies);
+	header->copies = NULL;
+	header->super = NULL;
+}
+
+const struct hs_disk_volume *hs_header_volume(const struct hs_header *header, unsigned int number)
+{
+	const struct hs_disk_super *super = header->super;
+
+	if (number >= le32_to_cpu(super->nr_volumes) ||
+	    !(le32_to_cpu(super->volumes[number].flags) & HS_VOLUME_USED))
+		return NULL;
+	return &super->volumes[number];
+}
+
+unsigned int hs_header_volume_count(const struct hs_header *header)
+{
+	unsigned int count = 0;
+
+	for (unsigned int i = 0; i < HS_MAX_VOLUMES; i++)
+		count += !!hs_header_volume(header, i);
+	return count;
+}
+
+uint64_t hs_header_block_bytes(const struct hs_header *header)
+{
+	return (uint64_t)le32_to_cpu(header->super->block_sectors) * HS_SECTOR_BYTES;
+}
+
+static int write_durably(int fd, const void *buffer, size_t bytes, uint64_t offset)
+{
+	return hs_block_write(fd, buffer, bytes, offset) ?: (fdatasync(fd) ? -errno : 0);
+}
+
+int hs_header_drop_volume(struct hs_header *header, unsigned int number)
+{
+	struct hs_disk_super *super = (struct hs_disk_super *)header->super;
+	int fd, error;
+	u32 bytes;
+
+	if (hs_header_volume_count(header) == 1)
+		return hs_device_wipe(&header->device);
+
+	/* The module's next load discards the log's records of an entry that is not in use. */
+	memset(&super->volumes[number], 0, sizeof(super->volumes[number]));
+	super->generation = cpu_to_le64(le64_to_cpu(super->generation) + 1);
+	bytes = hs_super_seal(super);
+	fd = hs_block_open(&header->device, O_RDWR | O_EXCL);
+	error = MIN(fd, 0);
+	/* The older copy goes first, so that one of them is whole at any moment. */
+	for (unsigned int turn = 1; !error && turn <= 2; turn++)
+		error = write_durably(fd, super, bytes,
+				      (uint64_t)((header->copy + turn) % 2) * HS_SUPER_STRIDE);
+	if (fd >= 0)
+		close(fd);
+	return error ? hs_error("cannot write to %s: %s", header->device.path, strerror(-error)) :
+		       0;
+}
+
+int hs_device_is_blank(const struct hs_block *device)
+{
+	char *start = hs_block_buffer(HS_BLANK_BYTES);
+	int fd = hs_block_open(device, O_RDONLY);
+	int error = fd < 0 ? fd : hs_block_read(fd, start, HS_BLANK_BYTES, 0);
+	bool blank = !start[0] && !memcmp(start, start + 1, HS_BLANK_BYTES - 1);
+
+	if (fd >= 0)
+		close(fd);
+	free(start);
+	return error ? hs_error("cannot read %s: %s", device->path, strerror(-error)) : blank;
+}
+
+/* md, GPT and ZFS also keep one at the end of the device. */
+static int signatures_erase(const struct hs_block *device)
+{
+	int fd = open(device->path, O_RDWR | O_CLOEXEC), error = 0;
+	blkid_probe probe;
+
+	if (fd < 0)
+		return -errno;
+	probe = hs_must(blkid_new_probe());
+	if (blkid_probe_set_device(probe, fd, 0, 0))
+		error = -EIO;
+	blkid_probe_set_superblocks_flags(probe, BLKID_SUBLKS_MAGIC | BLKID_SUBLKS_BADCSUM);
+	blkid_probe_enable_partitions(probe, 1);
+	blkid_probe_set_partitions_flags(probe, BLKID_PARTS_MAGIC | BLKID_PARTS_FORCE_GPT);
+	while (!error && blkid_do_probe(probe) == 0)
+		error = blkid_do_wipe(probe, 0) ? -EIO : 0;
+	blkid_free_probe(probe);
+	close(fd);
+	return error;
+}
+
+int hs_device_wipe(const struct hs_block *device)
+{
+	char *zeroes = hs_block_buffer(HS_BLANK_BYTES);
+	size_t bytes = MIN(HS_BLANK_BYTES, device->sectors * HS_SECTOR_BYTES);
+	int fd = hs_block_open(device, O_RDWR | O_EXCL);
+	int error = fd < 0 ? fd : signatures_erase(device);
+
+	/* The superblocks go first: a cut must not leave one in front of half a log. */
+	if (!error)
+		error = write_durably(fd, zeroes, MIN(HS_HEADER_BYTES, bytes), 0);
+	if (!error)
+		error = write_durably(fd, zeroes, bytes, 0);
+	if (fd >= 0)
+		close(fd);
+	free(zeroes);
+	return error ? hs_error("cannot wipe %s: %s", device->path, strerror(-error)) : 0;
+}

@@ -1,0 +1,39 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The superblock and volume table of a cache device, read and changed from userspace. */
+#ifndef HS_METADATA_HEADER_H
+#define HS_METADATA_HEADER_H
+
+#include "device/block.h"
+#include "dm-target/uapi/format.h"
+
+#define HS_UUID_TEXT_BYTES 37
+
+struct hs_header {
+	struct hs_block device;
+	void *copies; /* HS_HEADER_BYTES */
+	unsigned int copy; /* the one that counts */
+	const struct hs_disk_super *super;
+	char uuid[HS_UUID_TEXT_BYTES];
+	const char *fault; /* why it could not be read */
+};
+
+/* Prints nothing. Returns -ENODATA if this is no cache device. Release it in any case. */
+int hs_header_read(struct hs_header *header, const struct hs_block *device);
+/* The same for a device or image that the user has named; prints the cause and next step. */
+int hs_header_open(struct hs_header *header, const char *path);
+void hs_header_release(struct hs_header *header);
+
+/* NULL for an entry that is not in use. */
+const struct hs_disk_volume *hs_header_volume(const struct hs_header *header, unsigned int number);
+unsigned int hs_header_volume_count(const struct hs_header *header);
+uint64_t hs_header_block_bytes(const struct hs_header *header);
+
+/* Takes a volume out of a stopped pool, and wipes the device if it was the last. */
+int hs_header_drop_volume(struct hs_header *header, unsigned int number);
+
+/* Returns 1 if the module would format @device as it is, 0 if not, or an error. */
+int hs_device_is_blank(const struct hs_block *device);
+/* Makes it so, and erases the signatures that lie further in. Fails if it is in use. */
+int hs_device_wipe(const struct hs_block *device);
+
+#endif

@@ -1,0 +1,6 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The workloads and the benchmark runner. See docs/benchmarks.md."""
+
+
+class Error(Exception):
+    """A fault that is reported to the user in one line."""

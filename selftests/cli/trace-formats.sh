@@ -1,0 +1,202 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# Every trace format, also as people save it, and what is wrong with a bad one.
+. selftests/cli/sim-lib.sh
+
+# Reads blocks 1 and 2, writes 2, reads 9 and then 1, in each text format.
+write_samples() {
+	printf '%s\n' '1000 R' '2fff R' '0x2abc W' '9000 R' '1001 R' >addresses
+	printf '%s\n' 12810,web,0,Read,4096,8192,9 12811,web,0,Write,8704,512,9 \
+		12812,web,0,Read,36864,4096,9 12813,web,0,Read,4096,1,9 >msr
+	printf '%s\n' 0,8,8192,r,0.1 0,17,512,w,0.2 0,72,4096,r,0.3 0,8,512,r,0.4 >spc
+	printf '%s\n' version,time,op,size,lbn 1,5,28,8192,8 1,5,2a,512,17 1,6,35,0,0 1,6,88,4096,72 \
+		1,7,28,512,8 >cloudphysics
+	printf '%s\n' '0.0 5 8 16 1' '0.2 5 17 1 0' '0.4 5 72 8 1' '0.6 5 8 1 1' >disksim
+	printf '%s\n' time_ns,volume,op,sector,sectors,hit 0,3,R,8,16,0 5,3,W,17,1,1 6,3,F,0,0,- \
+		7,3,D,800,80,- 8,3,R,72,8,0 9,3,R,8,1,1 >hotset
+	printf '%s\n' 'fio version 2 iolog' '/f add' '/f open' '/f read 4096 8192' '/f wait 100 0' \
+		'/f write 8704 512' '/f sync 0 0' '/f trim 0 4294967296' '/f read 36864 4096' \
+		'/f read 4096 1' '/f close' >fio2
+	awk 'NR == 1 { $3 = 3; print; next } !/wait/ { print NR, $0 }' fio2 >fio3
+	printf '  8,0 1 1 0.000000001 77 %s\n' 'Q R 8 + 16 [a b]' 'P N [a]' 'D RA 8 + 16 [a b]' \
+		'C RA 8 + 16 [0]' 'D WS 17 + 1 [a]' 'R WS 17 + 1 [0]' 'D WS 17 + 1 [a]' 'D FN [a]' \
+		'D DS 800 + 80 [a]' 'D R 36 (12 00 ..) [a]' 'm N a message' 'D RM 72 + 8 [a]' \
+		'D R 8 + 1 [a]' >blkparse
+	printf '%s\n' 'CPU0 (8,0):' ' Reads Queued: 1, 8KiB' '' 'Events (8,0): 13 entries' >>blkparse
+}
+SAMPLES=(addresses msr spc cloudphysics disksim hotset fio2 fio3 blkparse)
+
+assert_sample() {
+	assert_eq "$(simulate references,misses,disk_reads,disk_writes --policy lru --blocks 2,3 \
+		--mode writethrough "$@")" "5,4,4,1 5,3,3,1" "the result of $*"
+}
+
+# rejects MESSAGE LINE...
+rejects() {
+	printf '%s\n' "${@:2}" >t
+	refuses 1 "$1" sim --blocks 2 t
+}
+
+test_formats_are_recognised_or_named() {
+	write_samples
+	for sample in "${SAMPLES[@]}"; do
+		assert_sample "$sample"
+		assert_sample --format "${sample%[23]}" "$sample"
+	done
+	refuses 1 "spc:1: expected 7 fields, found 5" sim --format msr spc
+}
+
+test_files_as_people_save_them() {
+	local change changes=(
+		'sed s/$/\\r/' 'tr \\n \\r' 'head -c -1' 'sed 1s/^/\\xef\\xbb\\xbf/' 'sed G' 'sed 1i\\\\'
+		'iconv -t UTF-16' 'iconv -t UTF-16LE' 'iconv -t UTF-16BE' 'iconv -t UTF-32'
+		'tr a-z A-Z' 'tr A-Z a-z' 'sed "1iTrace of the web server, May 2024"' "sed '2i# note'"
+		"sed 's/.*/ & /'" gzip xz zstd bzip2 'sed s/$/\\r/ | iconv -t UTF-16 | gzip'
+	)
+
+	write_samples
+	for change in "${changes[@]}"; do
+		for sample in "${SAMPLES[@]}"; do
+			echo "$sample | $change"
+			eval "$change" <"$sample" | assert_sample -
+		done
+	done
+}
+
+test_spreadsheet_exports() {
+	write_samples
+	for sample in addresses msr spc cloudphysics disksim hotset; do
+		tr ' ' , <$sample >commas
+		assert_sample commas
+		tr ,. ';,' <commas | sed '1isep=;' | assert_sample -
+		tr , '\t' <commas | assert_sample -
+		sed 's/[^,]*/"&"/g' commas | assert_sample -
+		sed 's/,/ , /g; s/$/,,/; 2i,,,,' commas | assert_sample -
+	done
+}
+
+test_headers_place_the_columns() {
+	write_samples
+	sed '1iTimestamp,Hostname,Disk Number,Type,Offset,Size,ResponseTime' msr >named
+	assert_sample named
+	awk -F, -v OFS=, '{ print $6, $5, $4, $3, "note", $2, $1, $7 }' named | assert_sample -
+	rejects "t:1: the header moves some columns" when,host,disk,type,size,offset,x 1,a,0,Read,512,0,1
+	rejects "t:1: the header repeats the column 'size'" version,time,op,size,lbn,size 1,5,28,512,8,4
+	# Without its header, this row would pass for ARC's.
+	rejects "t:1: the header lacks the column 'lbn'" version,time,op,size 1,5,28,512
+}
+
+test_titles_are_reported() {
+	printf '%s\n' 'My trace' 1 '*' 0x10 16 >t
+	assert_eq "$(simulate references,misses --blocks 2 t 2>notes)" 3,2
+	assert_contains "$(<notes)" "t:1: note: 'My trace' taken as a title"
+}
+
+test_requests_left_out_are_reported() {
+	write_samples
+	assert_eq "$(hotsetctl sim --size 50% fio2 2>&1 >/dev/null)" \
+		"hotsetctl: fio2: note: discards, flushes and empty requests left out: 2"
+	assert_eq "$(hotsetctl sim --size 50% msr 2>&1 >/dev/null)" ""
+}
+
+test_one_cpus_blktrace_file_is_reported() {
+	# The magic number, then a queued read of 4096 bytes.
+	printf '\7tae%20s\0\20\0\0\1\0\21\0%16s' '' '' | tr ' ' '\0' >sdb.blktrace.0
+	assert_eq "$(simulate references --blocks 1 sdb.blktrace.0 2>&1)" 1
+	cp sdb.blktrace.{0,1}
+	for file in sdb.blktrace.*; do
+		assert_contains "$(hotsetctl sim "$file" 2>&1)" "$file: note: this is one CPU's share"
+	done
+}
+
+test_arc_unit() {
+	printf '%s\n' '8 16 0 0' '15 2 0 1' >runs
+	printf '%s\n' '1 1 0 0' '2 1 0 0' >pages
+	assert_eq "$(simulate references,misses --blocks 99 runs pages 2>notes)" "4,2 2,2"
+	assert_contains "$(<notes)" "runs: note: addresses taken as 512-byte sectors"
+	assert_eq "$(simulate references,misses --blocks 99 --unit 4K runs)" 18,16
+	assert_eq "$(simulate references,misses --blocks 99 --unit 512 pages)" 2,1
+	{ seq -f '%.0f 1 0 0' 20000 && cat runs; } >late
+	refuses 1 "late:20001: the first count above 1 makes the unit unclear" sim late
+}
+
+test_devices_are_distinct() {
+	printf '1,%s,Read,0,512,1\n' a,0 a,1 b,0 A,0 >msr
+	printf '%s read 0 512\n' a b a >fio
+	printf '%s 0 1 0.1 7 %s R 0 + 8 [a]\n' 253,0 Q 8,0 Q 8,0 D 8,0 C 253,0 C >stacked
+	assert_eq "$(simulate references,misses --blocks 9 msr fio stacked)" "4,3 3,2 2,2"
+}
+
+test_long_files_cross_the_read_window() {
+	seq 70000 | sed 's/$/\r/' >t
+	echo 7x >>t
+	refuses 1 "t:70001: block '7x' is not a whole number" sim t
+	iconv -t UTF-16 t >wide
+	refuses 1 "wide:70001: block '7x'" sim wide
+}
+
+test_malformed_lines_give_file_line_and_cause() {
+	rejects "t:3: block 'abc' is not a whole number" 1 2 abc 3
+	rejects "t:1: block '12x' is not" 12x 1 2
+	rejects "t:2: block '-4' is negative" 1 -4 2
+	rejects "t:2: block '1.5' is not" 1 1.5 2
+	rejects "t:3: expected 1 field, found 2" 1 2 '3 4'
+	rejects "t:2: block '18446744073709551616' is too large" 1 18446744073709551616
+	rejects "t:2: operation 'X' is neither" 'a0 R' 'b0 X'
+	rejects "t:1: address 'zz' is not a hexadecimal" 'zz R' 'a0 R'
+	rejects "t:2: expected 7 fields, found 5" 1,a,0,Read,0,512,1 2,a,0,Read,0
+	rejects "t:2: size '' is empty" 1,a,0,Read,0,512,1 2,a,0,Read,0,,1
+	rejects "t:1: time '#DIV/0!' is not a time" '#DIV/0!,a,0,Read,0,512,1' 2,a,0,Read,0,512,1
+	rejects "t:2: opcode '12' is not a SCSI" version,time,op,size,lbn 1,5,12,512,8
+	rejects "t:2: read flag '2'" '0.1 0 8 8 1' '0.2 0 8 8 2'
+	rejects "t:1: iolog version '4'" 'fio version 4 iolog' '1 f read 0 512'
+	rejects "t:2: action 'read' needs an offset" 'fio version 2 iolog' '/f read'
+	rejects "t:2: expected time, file" 'fio version 3 iolog' 'f read 0 512'
+	rejects "t:2: expected 'sector + count'" '8,0 0 1 0.1 7 Q R 0 + 8 [a]' '8,0 0 2 0.1 7 Q R 8'
+	printf '1\n2\n3\0\n' >t
+	refuses 1 "t:3: the line holds a zero byte" sim t
+}
+
+test_unknown_ambiguous_and_empty_files() {
+	rejects "t:1: 'Dear reader,' fits no known format" 'Dear reader,' 'hello.'
+	rejects "as spc: size '4,096' is not a whole number" '0;8;4,096;r;1'
+	rejects "could be cloudphysics or disksim" '1 5 28 512 1'
+	rejects "t: the trace holds no reads or writes" ''
+	rejects "t: the trace holds no reads or writes" version,time,op,size,lbn
+	: >t
+	refuses 1 "holds no reads or writes" sim t
+	refuses 1 "cannot open missing: No such file" sim t missing
+	refuses 1 "Is a directory" sim .
+	tar cf t.tar t
+	refuses 1 "this is an archive" sim t.tar
+	refuses 1 "binary data" sim /dev/zero
+}
+
+test_damaged_compression() {
+	for tool in gzip xz zstd bzip2; do
+		seq 100000 | $tool | head -c -5 >t
+		refuses 1 "cut short" sim t
+	done
+	{ seq 9 | gzip | head -c -8 && printf 'CRC!\22\0\0\0'; } >t
+	refuses 1 "the gzip data is damaged" sim t
+	seq 9 | iconv -t UTF-16 | head -c -1 >t
+	refuses 1 "t:9: the UTF-16LE text is damaged" sim t
+}
+
+test_limits() {
+	printf '1\n%4096s\n' 2 >t
+	assert_eq "$(simulate references --blocks 1 t)" 2
+	rejects "t:2: the line is longer than the limit of 4096 bytes" 1 "$(printf %4097s 2)"
+	refuses 1 "input:1: the line is longer" sim --blocks 1 - < <(tr '\0' 7 </dev/zero || true)
+	rejects "t:1: the request is larger than the limit of 1 GiB" 1,a,0,Read,0,1073741825,1
+	rejects "t:1: the request is larger" '0 36028797018963969 0 0'
+	rejects "t:1: the address is beyond the limit" 281474976710656
+	rejects "t:1: the address is beyond the limit" 1,a,0,Read,18446744073709551615,2,1
+	seq -f 'f%.0f read 0 512' 4097 >t
+	refuses 1 "t:4097: the trace has more than the limit of 4096 devices" sim t
+	printf '%s R\n' ffffffffff600000 ffffff600000 >t
+	assert_eq "$(simulate misses --blocks 2 t)" 2
+}
+
+run_cases

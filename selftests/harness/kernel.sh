@@ -120,6 +120,7 @@ fi
 if [[ ! -e $folder/ready ]]; then
 	echo "Preparing kernel $1 in $folder" >&2
 	unset MAKEFLAGS MAKELEVEL MFLAGS
+	export CCACHE_DISABLE=1
 	rm -rf "$folder"
 	mkdir "$folder"
 	cd "$folder"

@@ -1,0 +1,247 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+#
+# The host's side of one test VM at a time. Source it from the top of the project, set
+# VM_OUT to a folder (the guest's /out), then vm_boot, vm_run..., vm_kill.
+
+VM_CACHE=${XDG_CACHE_HOME:-$HOME/.cache}/hotset
+VM_PID=
+VM_JOB=0
+VM_VERDICT=
+VM_KERNEL_REPORT='^\[[^]]*\] +(WARNING:|BUG[: ]|kernel BUG|Oops|UBSAN:|general protection|'
+VM_KERNEL_REPORT+='Kernel panic|INFO: (task|trying|rcu)|rcu: INFO|watchdog: BUG|Out of memory|'
+VM_KERNEL_REPORT+='.*: page allocation failure|Call Trace:)'
+
+# vm_build KERNEL...: everything that the guest needs. HOTSET_NO_BUILD=1 skips it.
+vm_build() {
+	local kernel
+
+	[[ -z ${HOTSET_NO_BUILD-} ]] || return 0
+	mkdir -p build
+	MAKEFLAGS='' flock build/lock make -s -j"$(nproc)" guest-programs >&2 || return
+	for kernel; do
+		selftests/harness/build.sh "$kernel" || return
+	done
+}
+
+# Locks one of the machine's HOTSET_VM_SLOTS (0: no limit) as descriptor $vm_slot.
+vm_take_slot() {
+	local slots=${HOTSET_VM_SLOTS:-$(($(nproc) + 1))} queue number told=
+
+	mkdir -p "$VM_CACHE/slots"
+	if ((slots == 0)); then
+		exec {vm_slot}</dev/null
+		return
+	fi
+	exec {queue}>"$VM_CACHE/slots/queue"
+	flock "$queue"
+	while :; do
+		for ((number = 0; number < slots; number++)); do
+			exec {vm_slot}>"$VM_CACHE/slots/$number"
+			flock -n "$vm_slot" && break 2
+			exec {vm_slot}>&-
+		done
+		[[ $told ]] || echo "# waiting for one of $slots VM slots" >&2
+		told=yes
+		sleep 1
+	done
+	exec {queue}>&-
+}
+
+# vm_read_answer SECONDS: the agent's next line, in $vm_answer. Returns 1 if QEMU has gone and
+# 2 on a timeout. Seconds count for less while the host is overloaded, so that a busy
+# machine does not fail a test.
+vm_read_answer() {
+	local left=$(($1 * 100)) cpus load part
+
+	cpus=$(nproc)
+	vm_answer=
+	while ((left > 0)); do
+		if read -r -t 1 -u "$vm_from_guest" part; then
+			vm_answer+=$part
+			return 0
+		fi
+		vm_answer+=$part
+		kill -0 "$VM_PID" 2>/dev/null || return 1
+		read -r load _ </proc/loadavg
+		load=${load%.*}
+		left=$((left - (load > cpus ? 100 * cpus / load + 1 : 100)))
+	done
+	return 2
+}
+
+vm_share() {
+	vm_qemu+=(-virtfs "local,mount_tag=$1,path=${2//,/,,},security_model=none,multidevs=remap${3-}")
+}
+
+# vm_choose_machine MACHINE VMLINUX
+vm_choose_machine() {
+	local cpus=1 threads=single
+
+	case $1 in
+	icount)
+		# Guest time races ahead while it waits for the host, which would look like a hang.
+		vm_qemu+=(-accel tcg -cpu Nehalem -icount "shift=0,sleep=off" -smp 1)
+		vm_append+=" nowatchdog sysctl.kernel.hung_task_timeout_secs=0"
+		return
+		;;
+	smp) cpus=2 threads=multi ;;
+	plain) ;;
+	*)
+		echo "unknown machine '$1': choose plain, smp or icount" >&2
+		return 1
+		;;
+	esac
+	vm_append+=" mitigations=off init_on_alloc=0 nmi_watchdog=0 watchdog_thresh=60"
+	if selftests/harness/kvm-works.sh "$2"; then
+		vm_qemu+=(-accel kvm -cpu host -smp "$cpus")
+	else
+		vm_qemu+=(-accel "tcg,thread=$threads" -cpu Nehalem -smp "$cpus")
+		vm_append+=" tsc=reliable"
+	fi
+}
+
+# FILE[:SECTOR SIZE] becomes the next of /dev/vda, /dev/vdb...
+vm_attach_disk() {
+	local file=$1 sector=512 id=disk${#vm_qemu[@]}
+
+	[[ ! $1 =~ ^(.*):([0-9]+)$ ]] || file=${BASH_REMATCH[1]} sector=${BASH_REMATCH[2]}
+	vm_qemu+=(-drive "if=none,id=$id,format=raw,cache=unsafe,discard=unmap,file=${file//,/,,}"
+		-device "virtio-blk-pci,drive=$id,logical_block_size=$sector,physical_block_size=$sector")
+	[[ $vm_append == *virtio=1* ]] || vm_append+=" virtio=1"
+}
+
+# vm_boot KERNEL [--machine plain|smp|icount] [--memory MIB] [--disk FILE[:SECTOR SIZE]]...
+#	[--append KERNEL PARAMETERS]
+vm_boot() {
+	local folder machine=plain memory=1024 extra='' vm_qemu vm_append vm_slot
+
+	VM_KERNEL=$1
+	shift
+	folder=$(selftests/harness/kernel.sh "$VM_KERNEL") || return
+	vm_qemu=(qemu-system-x86_64 -nodefaults -display none -nic none -no-reboot)
+	vm_append="console=ttyS0 quiet nokaslr oops=panic panic=-1 no_timer_check cryptomgr.notests"
+	vm_append+=" printk.devkmsg=on rcupdate.rcu_cpu_stall_timeout=120"
+	while (($#)); do
+		case $1 in
+		--machine) machine=$2 ;;
+		--memory) memory=$2 ;;
+		--disk) vm_attach_disk "$2" ;;
+		--append) extra+=" $2" ;;
+		*) echo "vm_boot: unknown option '$1'" >&2 && return 1 ;;
+		esac
+		shift 2
+	done
+	vm_choose_machine "$machine" "$folder/vmlinux" || return
+
+	mkdir -p "$VM_OUT"
+	vm_share usr /usr ,readonly=on
+	vm_share modules "$folder/lib/modules" ,readonly=on
+	vm_share src "$PWD" ,readonly=on
+	vm_share out "$VM_OUT"
+	if [[ -d ../shared ]]; then
+		vm_share shared "$(realpath ../shared)" ,readonly=on
+		vm_append+=" shared=1"
+	fi
+
+	VM_CONSOLE=$VM_OUT/console-$((VM_JOB + 1)).log
+	: >"$VM_CONSOLE"
+	rm -f "$VM_OUT"/agent.{in,out}
+	mkfifo "$VM_OUT"/agent.{in,out}
+	exec {vm_to_guest}<>"$VM_OUT/agent.in" {vm_from_guest}<>"$VM_OUT/agent.out"
+	vm_take_slot
+	setpriv --pdeathsig KILL "${vm_qemu[@]}" -m "$memory" -kernel "$folder/vmlinux" \
+		-initrd "build/$VM_KERNEL/initramfs.cpio" -append "$vm_append$extra" \
+		-serial "file:$VM_CONSOLE" -serial "pipe:$VM_OUT/agent" </dev/null >"$VM_OUT/qemu.log" 2>&1 &
+	VM_PID=$!
+	disown "$VM_PID"
+	exec {vm_slot}>&-
+
+	if ! vm_read_answer 300 || grep -Eq "$VM_KERNEL_REPORT" "$VM_CONSOLE"; then
+		echo "kernel $VM_KERNEL did not boot cleanly:" >&2
+		tail -n 60 "$VM_OUT/qemu.log" "$VM_CONSOLE" >&2
+		vm_kill
+		return 1
+	fi
+}
+
+# vm_start COMMAND [ARGUMENT...]: starts it in the guest, with the host's HOTSET_* variables.
+# Its output goes to $VM_LOG.
+vm_start() {
+	local name
+
+	VM_JOB=$((VM_JOB + 1))
+	VM_LOG=$VM_OUT/$VM_JOB.log
+	: >"$VM_LOG"
+	vm_console_start=$(stat -c %s "$VM_CONSOLE")
+	{
+		for name in "${!HOTSET_@}"; do
+			echo "export $name=${!name@Q}"
+		done
+		echo "export KERNEL=$VM_KERNEL"
+		if [[ $1 == *.sh ]]; then
+			# Sourcing saves starting a second bash.
+			echo "BASH_ARGV0=${1@Q}; set -- ${*@Q}; shift; . \"\$0\""
+		else
+			echo "exec ${*@Q}"
+		fi
+	} >"$VM_OUT/$VM_JOB.sh"
+	echo "run $VM_JOB" >&"$vm_to_guest"
+}
+
+# What the kernel has printed since vm_start.
+vm_kernel_log() {
+	tail -c "+$((vm_console_start + 1))" "$VM_CONSOLE" | tr -d '\r'
+}
+
+# vm_wait SECONDS: waits for the command and the clean-up after it, and returns its status.
+# If the guest is no longer fit for use, it returns 1 and VM_VERDICT says why.
+vm_wait() {
+	local outcome=0 status=1 state report
+
+	VM_VERDICT=
+	vm_read_answer "$1" || outcome=$?
+	# shellcheck disable=SC2034 # VM_STARTED is for callers, to date a leak
+	((outcome)) || read -r _ status state VM_STARTED <<<"$vm_answer"
+	report=$(vm_kernel_log | grep -Ea "$VM_KERNEL_REPORT" | sed -n '1s/^[^]]*] *//p') || true
+	if ((outcome == 2)); then
+		echo dump >&"$vm_to_guest"
+		vm_read_answer 10 || true
+	fi
+
+	if [[ $report ]]; then
+		VM_VERDICT="kernel report: $report"
+	elif ((outcome == 1)); then
+		VM_VERDICT="the VM stopped"
+	elif ((outcome == 2)); then
+		VM_VERDICT="timeout after $1 s"
+	elif [[ $state != clean ]]; then
+		VM_VERDICT="a device or module could not be removed"
+	fi
+	[[ -z $VM_VERDICT ]] || return 1
+	return "$status"
+}
+
+# vm_run SECONDS COMMAND [ARGUMENT...]
+vm_run() {
+	vm_start "${@:2}"
+	vm_wait "$1"
+}
+
+# Has kmemleak write what leaked since boot to $VM_OUT/leaks. Debug kernel only.
+vm_find_leaks() {
+	echo leaks >&"$vm_to_guest"
+	vm_read_answer 300
+}
+
+# Ends the VM as a power cut would. The guest's completed writes to its disks are kept.
+vm_kill() {
+	[[ $VM_PID ]] || return 0
+	kill -KILL "$VM_PID" 2>/dev/null || true
+	while kill -0 "$VM_PID" 2>/dev/null; do
+		sleep 0.05
+	done
+	exec {vm_to_guest}>&- {vm_from_guest}>&-
+	rm -f "$VM_OUT"/agent.{in,out}
+	VM_PID=
+}

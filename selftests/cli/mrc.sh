@@ -50,6 +50,7 @@ test_bad_input() {
 	refuses 2 "--size: 'x'" mrc --size x t
 	refuses 2 "--samples must be" mrc --samples 0 t
 	refuses 2 "does not go with" mrc --exact --sampled t
+	refuses 2 "does not go with" mrc --exact --samples 16384 t
 }
 
 run_cases

@@ -29,7 +29,7 @@ run_cases() {
 			failed=1
 		fi
 	done
-	exit $failed
+	((!failed)) || exit 1
 }
 
 # pick KEY[,KEY...]: those columns of the CSV on standard input, with a space between rows.

@@ -49,7 +49,7 @@ test_formats_are_recognised_or_named() {
 
 test_files_as_people_save_them() {
 	local change changes=(
-		'sed s/$/\\r/' 'tr \\n \\r' 'head -c -1' 'sed 1s/^/\\xef\\xbb\\xbf/' 'sed G' 'sed 1i\\\\'
+		'sed s/$/\\r/' 'tr \\n \\r' 'head -c -1' 'sed 1s/^/\\xef\\xbb\\xbf/' 'sed G' '{ echo; cat; }'
 		'iconv -t UTF-16' 'iconv -t UTF-16LE' 'iconv -t UTF-16BE' 'iconv -t UTF-32'
 		'tr a-z A-Z' 'tr A-Z a-z' 'sed "1iTrace of the web server, May 2024"' "sed '2i# note'"
 		"sed 's/.*/ & /'" gzip xz zstd bzip2 'sed s/$/\\r/ | iconv -t UTF-16 | gzip'
@@ -182,6 +182,27 @@ test_damaged_compression() {
 	refuses 1 "the gzip data is damaged" sim t
 	seq 9 | iconv -t UTF-16 | head -c -1 >t
 	refuses 1 "t:9: the UTF-16LE text is damaged" sim t
+}
+
+test_joined_compressed_files() {
+	for tool in gzip xz zstd bzip2; do
+		{ seq 100000 | $tool && seq 9 | $tool; } >t
+		assert_eq "$(simulate references --blocks 1 t)" 100009 "the references in $tool"
+		{ seq 9 | $tool && seq 100; } >t
+		refuses 1 "compressed data" sim t
+	done
+	seq 9 | gzip | dd bs=100K conv=sync status=none >padded
+	assert_eq "$(simulate references --blocks 1 padded)" 9
+}
+
+# The default sizes are percentages, for which a pipe is copied.
+test_pipes_are_named_and_refused_at_once() {
+	refuses 1 "standard input:3: block 'x'" sim - < <(printf '%s\n' 1 2 x)
+	ulimit -f 1000
+	refuses 1 "standard input:1: the line is longer" sim - < <(tr '\0' 7 </dev/zero || true)
+	TMPDIR=missing refuses 1 "needs a copy of the pipe" sim - <<<1
+	trap '' XFSZ
+	refuses 1 "standard input: cannot keep a copy" sim - < <(yes 1 || true)
 }
 
 test_limits() {

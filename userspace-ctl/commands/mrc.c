@@ -6,12 +6,13 @@
 #include "sim/sim.h"
 
 #define BATCH 1024
+#define NOT_GIVEN UINT64_MAX
 #define MIN_SAMPLES 256
 #define MAX_SAMPLES (1U << 24)
 
 static struct hs_sim size_flags; /* only its blocks and sizes */
 static const char *plot_path;
-static uint64_t samples = HS_CURVE_DEFAULT_SAMPLES;
+static uint64_t samples = NOT_GIVEN;
 static bool exact, sampled;
 
 static const struct hs_option options[] = {
@@ -35,7 +36,10 @@ static int flags_check(struct hs_sim_trace *source)
 
 	if (hs_trace_options_from_flags(&source->options))
 		return HS_MISUSED;
-	sampled |= samples != HS_CURVE_DEFAULT_SAMPLES;
+	if (samples == NOT_GIVEN)
+		samples = HS_CURVE_DEFAULT_SAMPLES;
+	else
+		sampled = true;
 	if (exact && sampled)
 		return hs_usage_error("--exact does not go with --sampled or --samples");
 	if (samples < MIN_SAMPLES || samples > MAX_SAMPLES)

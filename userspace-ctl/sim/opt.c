@@ -7,9 +7,11 @@
 
 #include "util/error.h"
 #include "util/map.h"
+#include "util/progress.h"
 
 #define NEVER 0 /* no reference's successor is at position 0 */
 #define MAX_REFERENCES (UINT32_MAX - 1)
+#define PROGRESS_STEP (1U << 20)
 #define WORD_BITS 64
 #define LEVELS 6 /* 64^6 exceeds MAX_REFERENCES */
 
@@ -149,17 +151,25 @@ struct hs_cache_counters hs_opt_run(const struct hs_opt *opt, uint32_t blocks,
 				    enum hs_cache_mode mode, uint64_t warmup)
 {
 	struct opt_cache cache = { .free = blocks, .dirty = hs_calloc(opt->count, sizeof(bool)) };
+	char *label = hs_sprintf("opt with %u blocks", blocks);
+	struct hs_progress progress;
 	size_t words = opt->count;
 
 	for (int i = 0; i < LEVELS; i++) {
 		words = words / WORD_BITS + 1;
 		cache.live.level[i] = hs_calloc(words, sizeof(uint64_t));
 	}
+	hs_progress_start(&progress, label);
+	progress.counts_items = true;
 	for (uint32_t at = 0; at < opt->count; at++) {
+		if (at % PROGRESS_STEP == 0)
+			hs_progress_update(&progress, at, opt->count);
 		play(opt, &cache, mode, at);
 		if (at + 1 == warmup)
 			cache.counters = (struct hs_cache_counters){ 0 };
 	}
+	hs_progress_erase();
+	free(label);
 	for (int i = 0; i < LEVELS; i++)
 		free(cache.live.level[i]);
 	free(cache.dirty);

@@ -44,31 +44,29 @@ static FILE *scratch_file(void)
 	return fd < 0 ? NULL : fdopen(fd, "w");
 }
 
-static int copy_if_pipe(struct hs_sim_trace *trace)
+static bool can_be_read_twice(const char *path)
 {
-	bool standard_input = !strcmp(trace->name, "-"), failed;
-	char buffer[BUFSIZ];
 	struct stat status;
-	size_t length;
-	FILE *in;
 
-	if (!standard_input && (stat(trace->name, &status) || !S_ISFIFO(status.st_mode)))
-		return 0;
-	in = standard_input ? stdin : fopen(trace->name, "re");
-	if (!in)
-		return hs_error("cannot open %s: %m", trace->name);
-	trace->copy = scratch_file();
-	failed = !trace->copy;
-	while (!failed && !feof(in)) {
-		length = fread(buffer, 1, sizeof(buffer), in);
-		failed = ferror(in) || fwrite(buffer, 1, length, trace->copy) != length;
-	}
-	failed = failed || fflush(trace->copy);
-	if (failed)
+	return strcmp(path, "-") && (stat(path, &status) || S_ISREG(status.st_mode));
+}
+
+/* A pipe is copied while it is parsed, so that bad input is refused before it fills $TMPDIR. */
+static struct hs_trace *open_first_pass(struct hs_sim_trace *trace)
+{
+	struct hs_trace *reader;
+
+	if (can_be_read_twice(trace->name))
+		return hs_sim_open(trace);
+	trace->options.copy = scratch_file();
+	if (!trace->options.copy) {
 		hs_warn("a percentage needs a copy of the pipe in $TMPDIR: %m");
-	if (!standard_input)
-		fclose(in);
-	return failed ? HS_FAILED : 0;
+		return NULL;
+	}
+	reader = hs_sim_open(trace);
+	trace->copy = trace->options.copy;
+	trace->options.copy = NULL;
+	return reader;
 }
 
 int hs_sim_measure(struct hs_sim_trace *trace)
@@ -80,7 +78,7 @@ int hs_sim_measure(struct hs_sim_trace *trace)
 
 	if (trace->references)
 		return 0;
-	reader = copy_if_pipe(trace) ? NULL : hs_sim_open(trace);
+	reader = open_first_pass(trace);
 	if (!reader)
 		return HS_FAILED;
 	hs_map_init(&seen);

@@ -79,12 +79,16 @@ int hs_input_fill(struct hs_input *input)
 	return input->encoding ? window_convert(input) : window_read(&input->window, input->source);
 }
 
-int hs_input_open(struct hs_input *input, const char *path, const char *name, bool progress)
+int hs_input_open(struct hs_input *input, const char *path, const struct hs_trace_options *options)
 {
+	struct hs_trace_options named = *options;
+	const char *name = options->name ?: path;
+
 	*input =
-		(struct hs_input){ .name = hs_strdup(strcmp(path, "-") ? path : "standard input") };
+		(struct hs_input){ .name = hs_strdup(strcmp(name, "-") ? name : "standard input") };
 	window_init(&input->window);
-	input->source = hs_source_open(path, input->name, progress);
+	named.name = input->name;
+	input->source = hs_source_open(path, &named);
 	return input->source ? hs_input_fill(input) : HS_FAILED;
 }
 

@@ -37,7 +37,7 @@ struct hs_input {
 };
 
 /* Leaves the window full. Close the input even if this fails. */
-int hs_input_open(struct hs_input *input, const char *path, const char *name, bool progress);
+int hs_input_open(struct hs_input *input, const char *path, const struct hs_trace_options *options);
 void hs_input_close(struct hs_input *input);
 
 /* Moves the window on, so that it starts at its @at. */

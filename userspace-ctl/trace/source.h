@@ -3,13 +3,14 @@
 #ifndef HS_TRACE_SOURCE_H
 #define HS_TRACE_SOURCE_H
 
-#include <stdbool.h>
 #include <sys/types.h>
+
+#include "trace/trace.h"
 
 struct hs_source;
 
-/* @name is for messages and must outlive the source. Returns NULL on failure. */
-struct hs_source *hs_source_open(const char *path, const char *name, bool progress);
+/* @options has the name, which must outlive the source. Returns NULL on failure. */
+struct hs_source *hs_source_open(const char *path, const struct hs_trace_options *options);
 void hs_source_close(struct hs_source *source);
 
 /* Returns the bytes read, 0 at the end, or a negative error. */

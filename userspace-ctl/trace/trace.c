@@ -136,8 +136,7 @@ struct hs_trace *hs_trace_open(const char *path, const struct hs_trace_options *
 	struct hs_trace *trace = hs_calloc(1, sizeof(*trace));
 
 	chosen.block_size = chosen.block_size ?: DEFAULT_BLOCK_SIZE;
-	if (hs_input_open(&trace->input, path, chosen.name ?: path, chosen.progress) ||
-	    parser_start(trace, &chosen)) {
+	if (hs_input_open(&trace->input, path, &chosen) || parser_start(trace, &chosen)) {
 		hs_trace_close(trace);
 		return NULL;
 	}

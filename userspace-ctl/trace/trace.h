@@ -41,6 +41,7 @@ struct hs_trace_options {
 	uint64_t block_size; /* bytes, a power of two: 4096 */
 	uint64_t unit; /* bytes an address counts in block lists and ARC traces */
 	const char *name; /* for messages: the path */
+	FILE *copy; /* gets the bytes as they are read, still compressed */
 	bool progress;
 	bool repeated; /* read before, so its notes have been printed */
 };

@@ -21,6 +21,7 @@ static void schedule_report(struct hs_progress *progress, double now)
 void hs_progress_start(struct hs_progress *progress, const char *label)
 {
 	progress->label = label;
+	progress->counts_items = false;
 	progress->terminal = isatty(STDERR_FILENO);
 	progress->started = hs_now();
 	schedule_report(progress, progress->started);
@@ -29,6 +30,8 @@ void hs_progress_start(struct hs_progress *progress, const char *label)
 void hs_progress_update(struct hs_progress *progress, uint64_t done, uint64_t total)
 {
 	double now = hs_now(), elapsed = now - progress->started;
+	struct hs_short_text (*amount)(uint64_t) = progress->counts_items ? hs_count_text :
+									    hs_size_text;
 	char *label;
 
 	if (now < progress->next_report)
@@ -37,9 +40,9 @@ void hs_progress_update(struct hs_progress *progress, uint64_t done, uint64_t to
 
 	label = hs_text_printable(progress->label, "");
 	hs_progress_erase();
-	fprintf(stderr, "%s: %s", label, hs_size_text(done).text);
+	fprintf(stderr, "%s: %s", label, amount(done).text);
 	if (done && done <= total)
-		fprintf(stderr, " of %s (%.0f%%), %s left", hs_size_text(total).text,
+		fprintf(stderr, " of %s (%.0f%%), %s left", amount(total).text,
 			hs_percent(done, total),
 			hs_duration_text(elapsed * (double)(total - done) / (double)done).text);
 	else

@@ -12,6 +12,7 @@
 
 struct hs_progress {
 	const char *label;
+	bool counts_items; /* set it after the start, to show numbers instead of sizes */
 	double started;
 	double next_report;
 	bool terminal;
@@ -19,7 +20,7 @@ struct hs_progress {
 
 void hs_progress_start(struct hs_progress *progress, const char *label);
 
-/* Counts bytes. @total is 0 when it is not known. Cheap enough to call often. */
+/* Counts bytes or items. @total is 0 when it is not known. Cheap enough to call often. */
 void hs_progress_update(struct hs_progress *progress, uint64_t done, uint64_t total);
 
 /* Takes the line off the terminal: at the end, and before any other output. */

@@ -48,7 +48,7 @@ export HOTSET_SEED=${HOTSET_SEED:-1} HOTSET_DURATION=${HOTSET_DURATION:-60}
 
 if ((${#paths[@]} == 0)); then
 	[[ $list || ${HOTSET_NO_BUILD-} ]] || MAKEFLAGS='' make -s -j"$jobs" unit-build >&2
-	paths=(selftests/{host,vm,cli}/ build/uni[t])
+	paths=(selftests/{host,vm,cli,lint}/ build/uni[t])
 fi
 
 # Prints the tests in a folder. Files named lib.sh or *-lib.sh, and guest/ folders, are not tests.
@@ -98,7 +98,8 @@ for test in "${tests[@]}"; do
 	selftests/host/*) place=host ;;
 	*) plan "$test" host '' && continue ;;
 	esac
-	for kernel in ${kernels[*]:-$(test_header "$test" kernels 6.12)}; do
+	read -r -a chosen <<<"${kernels[*]:-$(test_header "$test" kernels 6.12)}"
+	for kernel in "${chosen[@]}"; do
 		plan "$test" "$place" "$kernel"
 	done
 done

@@ -91,7 +91,8 @@ clean_up() {
 		sleep 0.1
 	done
 	unmount_all
-	remove_stacked_devices && remove_disks_and_modules && rm -rf /tmp/* /mnt/* /run/selftest/*
+	# shellcheck disable=SC2115 # the guest's own folders
+	remove_stacked_devices && remove_disks_and_modules && rm -rf {/tmp,/mnt,/run/selftest}/*
 }
 
 run_job() {

@@ -107,8 +107,8 @@ exec {lock}>"$out/lock"
 flock "$lock"
 
 mapfile -t sources < <(list_sources Kbuild dm-target policies selftests/modules)
-state=$(echo "$kernel" "${make_arguments[@]}" && stat -c '%n %y' "${sources[@]}" selftests/harness/{init,build.sh})
-[[ ! -e $out/state || $state != "$(<"$out/state")" ]] || exit 0
+state=$(echo "$kernel" && stat -c '%n %y' "${sources[@]}" selftests/harness/{init,build.sh})
+[[ ${2-} || ! -e $out/state || $state != "$(<"$out/state")" ]] || exit 0
 
 echo "Building modules for kernel $1" >&2
 rm -f "$out/state"

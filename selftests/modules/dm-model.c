@@ -37,7 +37,8 @@ enum model_kind {
 	MODEL_KINDS,
 };
 
-static const char *const model_kind_names[] = { "reads", "writes", "flushes", "discards", "zeroes" };
+static const char *const model_kind_names[] = { "reads", "writes", "flushes", "discards",
+						"zeroes" };
 
 /* Selects the bios of some kinds that touch a range of sectors. */
 struct model_rule {

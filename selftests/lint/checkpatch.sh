@@ -1,0 +1,24 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# C files follow the kernel's style.
+. selftests/lint/lib.sh
+
+# checkpatch knows neither our types nor cmocka's, and so misreads their pointers and
+# declarations. clang-format decides the spacing.
+ignored=SPACING,POINTER_LOCATION,LEADING_SPACE,CODE_INDENT,SUSPECT_CODE_INDENT
+# Advice to use what only the kernel has.
+ignored_in_userspace=$ignored,NEW_TYPEDEFS,PREFER_DEFINED_ATTRIBUTE_MACRO,STRCPY,STRNCPY
+ignored_in_userspace+=,SSCANF_TO_KSTRTO,NAKED_SSCANF,VOLATILE,ARRAY_SIZE,PREFER_FALLTHROUGH
+
+select_files '\.[ch]$'
+checkpatch=$(selftests/harness/kernel.sh source)/scripts/checkpatch.pl
+status=0
+for file in "${files[@]}"; do
+	case $file in
+	dm-target/* | policies/* | selftests/modules/*) ignore=$ignored ;;
+	*) ignore=$ignored_in_userspace ;;
+	esac
+	"$checkpatch" --no-tree --terse --no-summary --show-types --ignore "$ignore" -f "$file" ||
+		status=1
+done
+exit "$status"

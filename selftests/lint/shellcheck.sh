@@ -1,0 +1,7 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Shell scripts pass shellcheck.
+. selftests/lint/lib.sh
+
+select_files '\.(sh|bash|postinst|prerm|postrm)$' 'sh$'
+shellcheck --external-sources --format gcc "${files[@]}"

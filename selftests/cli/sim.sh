@@ -107,4 +107,11 @@ test_plot_has_a_line_a_policy() {
 	assert_contains "$(<p.svg)" "points='64.0,179.0 '"
 }
 
+test_plot_is_saved_when_the_output_is_cut_off() {
+	seq 9 >t
+	# The table is longer than a pipe holds.
+	hotsetctl sim --json --policy lru --blocks "$(seq -s, 500)" --plot p.svg t | head -1 || true
+	xmllint --noout p.svg
+}
+
 run_cases

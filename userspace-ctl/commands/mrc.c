@@ -84,8 +84,9 @@ static int present(const struct hs_curve *curve, struct hs_sim_trace *source)
 		return result;
 	report.sizes = sizes;
 	report.size_count = result;
-	hs_curve_report_print(&report, hs_output_chosen(), stdout);
+	/* The plot comes first, because `| head` may end us while we print. */
 	result = plot_path ? hs_curve_report_plot(&report, plot_path) : 0;
+	hs_curve_report_print(&report, hs_output_chosen(), stdout);
 	free(sizes);
 	return result;
 }

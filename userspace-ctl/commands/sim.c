@@ -139,12 +139,13 @@ static int sim_run(int argc, char **argv)
 	if (plot_path)
 		sim.chart = hs_chart_create(argc == 1 ? argv[0] : "Hit ratio by size", "hit ratio");
 	result = mode_run();
-	if (!result)
+	if (!result) {
+		/* The plot comes first, because `| head` may end us while we print. */
+		result = sim.chart ? hs_chart_save(sim.chart, plot_path) : 0;
 		hs_table_print(sim.table, hs_output_chosen(), stdout);
-	if (sim.chart) {
-		result = result ?: hs_chart_save(sim.chart, plot_path);
-		hs_chart_destroy(sim.chart);
 	}
+	if (sim.chart)
+		hs_chart_destroy(sim.chart);
 	hs_table_destroy(sim.table);
 	return result;
 }

@@ -52,6 +52,7 @@ test_files_as_people_save_them() {
 		'sed s/$/\\r/' 'tr \\n \\r' 'head -c -1' 'sed 1s/^/\\xef\\xbb\\xbf/' 'sed G' '{ echo; cat; }'
 		'iconv -t UTF-16' 'iconv -t UTF-16LE' 'iconv -t UTF-16BE' 'iconv -t UTF-32'
 		'tr a-z A-Z' 'tr A-Z a-z' 'sed "1iTrace of the web server, May 2024"' "sed '2i# note'"
+		'sed "1i2024-05-01 web server"'
 		"sed 's/.*/ & /'" gzip xz zstd bzip2 'sed s/$/\\r/ | iconv -t UTF-16 | gzip'
 	)
 
@@ -139,6 +140,8 @@ test_long_files_cross_the_read_window() {
 test_malformed_lines_give_file_line_and_cause() {
 	rejects "t:3: block 'abc' is not a whole number" 1 2 abc 3
 	rejects "t:1: block '12x' is not" 12x 1 2
+	rejects "t:1: block 'NaN' is not" NaN 1 2
+	rejects "t:1: block '#REF!' is not" '#REF!' 1 2
 	rejects "t:2: block '-4' is negative" 1 -4 2
 	rejects "t:2: block '1.5' is not" 1 1.5 2
 	rejects "t:3: expected 1 field, found 2" 1 2 '3 4'

@@ -7,6 +7,10 @@
 #define MAX_TITLES 8
 #define MIN_PARTIAL_HEADER 3 /* fewer column names may be a title by chance */
 
+/* What spreadsheets and data frames write in place of a number. */
+#define SPREADSHEET_ERRORS "#div/0!|#n/a|#name?|#null!|#num!|#ref!|#spill!|#value!"
+#define MISSING_VALUES "nan|inf|-inf|na|n/a|null|none|" SPREADSHEET_ERRORS
+
 void hs_layout_init(struct hs_layout *layout, const struct hs_format *format, char separator)
 {
 	*layout = (struct hs_layout){ .separator = separator };
@@ -34,10 +38,31 @@ static bool looks_like_value(struct hs_span field)
 {
 	uint64_t unused;
 
-	return hs_span_starts_with(field, "0|1|2|3|4|5|6|7|8|9") || hs_span_is(field, "r|w") ||
+	return hs_span_starts_with(field, "0|1|2|3|4|5|6|7|8|9") ||
+	       hs_span_is(field, "r|w|" MISSING_VALUES) ||
 	       (field.length > 1 && hs_span_starts_with(field, "-|+|.") &&
 		isdigit((unsigned char)field.start[1])) ||
 	       (field.length > 4 && !hs_span_hex(field, &unused));
+}
+
+static bool is_word(struct hs_span span)
+{
+	for (size_t i = 0; i < span.length; i++)
+		if (!isalpha((unsigned char)span.start[i]))
+			return false;
+	return span.length > 1;
+}
+
+/* Mostly words, like "2024-05-01 web server", although it may start as a record does. */
+static bool is_prose(struct hs_span line)
+{
+	struct hs_fields parts;
+	unsigned int words = 0;
+
+	hs_fields_split(&parts, line, ' ');
+	for (unsigned int i = 0; i < parts.count; i++)
+		words += is_word(parts.at[i]) && !looks_like_value(parts.at[i]);
+	return words > 1 && 2 * words > parts.count;
 }
 
 /* A damaged first record must not pass for a title. */
@@ -60,7 +85,7 @@ static enum hs_line header_fail(struct hs_parser *parser, const char *problem, c
 
 /* Deals with a line that is no record. The parser holds the cause, should it be an error. */
 static enum hs_line words_parse(struct hs_layout *layout, struct hs_parser *parser,
-				const struct hs_fields *fields)
+				struct hs_span line, const struct hs_fields *fields)
 {
 	unsigned char position[HS_MAX_COLUMNS] = { 0 };
 	const char *repeated = NULL, *missing = NULL;
@@ -94,7 +119,8 @@ static enum hs_line words_parse(struct hs_layout *layout, struct hs_parser *pars
 	}
 	if (missing && named >= MIN_PARTIAL_HEADER && named == fields->count)
 		return header_fail(parser, "lacks", missing);
-	if (layout->started || layout->titles == MAX_TITLES || looks_like_record(layout, fields))
+	if (layout->started || layout->titles == MAX_TITLES ||
+	    (looks_like_record(layout, fields) && !is_prose(line)))
 		return HS_LINE_BAD;
 	if (moved && fields->count == layout->columns)
 		return (enum hs_line)hs_parser_fail(parser, "%s, but does not name them all",
@@ -132,7 +158,7 @@ static enum hs_parsed record_parse(const struct hs_layout *layout, struct hs_par
 static bool is_comment(const struct hs_fields *fields)
 {
 	return hs_span_starts_with(fields->at[0], "#") &&
-	       !hs_span_is(fields->at[0], "#div/0!|#n/a|#name?|#null!|#num!|#ref!|#spill!|#value!");
+	       !hs_span_is(fields->at[0], SPREADSHEET_ERRORS);
 }
 
 enum hs_line hs_layout_parse(struct hs_layout *layout, struct hs_parser *parser,
@@ -160,5 +186,5 @@ enum hs_line hs_layout_parse(struct hs_layout *layout, struct hs_parser *parser,
 	if (is_comment(&fields) ||
 	    (markers && fields.count == 1 && hs_span_is(fields.at[0], markers)))
 		return HS_LINE_BLANK;
-	return words_parse(layout, parser, &fields);
+	return words_parse(layout, parser, line, &fields);
 }

@@ -13,7 +13,7 @@
 
 #define SIGHTINGS_PER_BLOCK 2
 /* Keeps the counts of all levels together within 32 bits. */
-#define BLOCKS_MAX (1U << 31)
+#define BLOCKS_MAX ((1U << 31) - HS_SIGHTINGS_GROUP)
 /* The odds of a probe are at least 1 in PROBE_RAREST, and certain after PROBE_RAMP calm misses. */
 #define PROBE_RAREST 64
 #define PROBE_RAMP 4096
@@ -242,7 +242,7 @@ static void ulc_demote(struct hs_policy *policy, hs_slot_t slot, hs_key_t key)
 	enter(ulc, key, ulc->stamps[slot], 1, DEMOTED);
 }
 
-static void ulc_add(struct hs_policy *policy, hs_slot_t slot, hs_key_t key, bool hot)
+static void ulc_insert(struct hs_policy *policy, hs_slot_t slot, hs_key_t key)
 {
 	struct hs_ulc *ulc = ulc_of(policy);
 
@@ -250,6 +250,18 @@ static void ulc_add(struct hs_policy *policy, hs_slot_t slot, hs_key_t key, bool
 	policy->state[slot] = 1;
 	ulc->stamps[slot] = ++ulc->now;
 	hs_queue_push(&ulc->top, ulc->links, slot);
+}
+
+/* A cold block is the next to go: it was on its way down, and could not leave. */
+static void ulc_restore(struct hs_policy *policy, hs_slot_t slot, hs_key_t key, bool hot)
+{
+	struct hs_ulc *ulc = ulc_of(policy);
+
+	ulc_insert(policy, slot, key);
+	if (hot)
+		return;
+	ulc->stamps[slot] = ulc->stamps[ulc->top.oldest];
+	ulc->top.oldest = slot;
 }
 
 static void ulc_remove(struct hs_policy *policy, hs_slot_t slot)
@@ -265,7 +277,8 @@ static const struct hs_policy_ops ulc_ops = {
 	.admit = ulc_miss,
 	.victim = ulc_victim,
 	.remember = ulc_demote,
-	.restore = ulc_add,
+	.insert = ulc_insert,
+	.restore = ulc_restore,
 	.remove = ulc_remove,
 };
 
@@ -288,7 +301,7 @@ static u64 lay_out(struct hs_ulc *ulc, u8 *memory, u32 slots, unsigned int lower
 	if (blocks >= BLOCKS_MAX)
 		return 0;
 	ulc->levels = lower_levels + 1;
-	ulc->sighting_count = blocks * SIGHTINGS_PER_BLOCK;
+	ulc->sighting_count = (blocks * SIGHTINGS_PER_BLOCK | (HS_SIGHTINGS_GROUP - 1)) + 1;
 
 	hs_arena_take(&arena, 1, sizeof(*ulc));
 	ulc->base.refusals = hs_arena_take(&arena, HS_EVICT_OFFERS, sizeof(u64));

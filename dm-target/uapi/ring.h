@@ -78,10 +78,11 @@ struct hs_ring_attach {
 
 #define HS_HINT_MAX_SECTORS 2048
 #define HS_HINT_QUEUE 256 /* hints that wait, in one pool */
-#define HS_HINT_MAX_BATCH 4096
 
 enum {
 	HS_HINT_PROBE = 1 << 0, /* give the result, but read nothing */
+	HS_HINT_IF_MISS = 1 << 1, /* it counts as cached if its first block is */
+	HS_HINT_ALL = (1 << 2) - 1,
 };
 
 enum {

@@ -28,6 +28,18 @@ enum hs_selection {
 	HS_SELECT_URGENT,
 };
 
+#define HS_PREFETCH_MAX_BLOCKS 65536U
+
+/*
+ * A prefetched block that is not used goes once this many more blocks have entered the
+ * cache, which also caps such blocks at a tenth of it.
+ */
+static inline u32 hs_prefetch_limit(u32 cache_blocks)
+{
+	return cache_blocks / 10 < HS_PREFETCH_MAX_BLOCKS ? cache_blocks / 10 :
+							    HS_PREFETCH_MAX_BLOCKS;
+}
+
 /* Part of the ring's layout: it never changes within a version. */
 static inline u32 hs_ring_hash(u16 volume, u64 block)
 {

@@ -1,27 +1,43 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <inttypes.h>
 #include <math.h>
+#include <unistd.h>
 
+#include "admin/cache.h"
 #include "cli/command.h"
+#include "device/mapper.h"
+#include "device/status.h"
 #include "mrc/report.h"
+#include "ring/reader.h"
 #include "sim/sim.h"
+#include "tuner/tuner.h"
+#include "util/units.h"
 
 #define BATCH 1024
 #define NOT_GIVEN UINT64_MAX
 #define MIN_SAMPLES 256
 #define MAX_SAMPLES (1U << 24)
+#define DEFAULT_SECONDS 60
+#define WAIT_MS 200
+#define RING_MEMORY (16 << 20)
 
 static struct hs_sim size_flags; /* only its blocks and sizes */
 static const char *plot_path;
 static uint64_t samples = NOT_GIVEN;
 static bool exact, sampled;
+static double duration;
 
 static const struct hs_option options[] = {
 	{ "size", "LIST", "cache sizes to advise on, such as 64G, or 10% of the distinct blocks",
 	  .words = &size_flags.sizes },
 	{ "blocks", "LIST", "the same, in blocks", .words = &size_flags.blocks },
 	{ "exact", NULL, "follow every block (the default for a trace)", .flag = &exact },
-	{ "sampled", NULL, "follow a sample of the blocks, in fixed memory", .flag = &sampled },
+	{ "sampled", NULL,
+	  "follow a sample of the blocks, in fixed memory (the default for a cache)",
+	  .flag = &sampled },
 	{ "samples", "N", "how many blocks --sampled follows (default 16384)", .count = &samples },
+	{ "duration", "SECONDS", "how long to watch a cache, unless interrupted (default 60)",
+	  .real = &duration },
 	{ .include = hs_trace_flags },
 	{ .include = hs_output_options },
 	{ "plot", "FILE.svg", "also draw the curve into a file", .text = &plot_path },
@@ -70,6 +86,94 @@ static int follow_trace(struct hs_curve *curve, struct hs_sim_trace *source)
 	return count;
 }
 
+/* A file of that name comes first. */
+static bool is_device_name(const char *name)
+{
+	struct hs_dm_device device;
+	bool was_quiet, found;
+
+	if (!strcmp(name, "-") || strchr(name, '/') || !access(name, F_OK))
+		return false;
+	was_quiet = hs_dm_quiet(true);
+	found = hs_dm_get(name, &device) > 0;
+	hs_dm_quiet(was_quiet);
+	if (found)
+		hs_dm_release(&device);
+	return found;
+}
+
+/* Returns whether more may be waiting. */
+static bool records_follow(struct hs_curve *curve, struct hs_reader *reader)
+{
+	const struct hs_ring_attach *layout = hs_reader_layout(reader);
+	struct hs_ring_record records[BATCH];
+	size_t count = hs_reader_read(reader, records, BATCH);
+
+	for (size_t i = 0; i < count; i++) {
+		struct hs_extent extent = hs_record_extent(&records[i], layout->block_sectors);
+
+		for (uint64_t key = extent.key; key < extent.key + extent.blocks; key++)
+			if (hs_ring_samples(hs_key_volume(key), hs_key_offset(key),
+					    layout->sample_shift))
+				hs_curve_access(curve, key);
+	}
+	return count == BATCH;
+}
+
+static void ring_follow(struct hs_curve *curve, struct hs_reader *reader)
+{
+	const struct hs_ring_attach *layout = hs_reader_layout(reader);
+	uint64_t batches = (uint64_t)layout->rings * layout->records / BATCH;
+	double end = hs_now() + duration;
+	bool present = true;
+
+	while (present && !hs_stop_requested() && hs_now() < end)
+		present = records_follow(curve, reader) || hs_reader_wait(reader, WAIT_MS);
+	/* What the rings still hold, but no more: a busy device must not delay the end. */
+	while (records_follow(curve, reader) && batches)
+		batches--;
+	if (hs_reader_lost(reader))
+		hs_warn("%" PRIu64 " requests came too fast to be counted", hs_reader_lost(reader));
+}
+
+/* The cache's size is the pool's, so the curve is that of all its volumes together. */
+static int follow_cache(struct hs_curve *curve, struct hs_sim_trace *source)
+{
+	struct hs_reader_options reading = { .flags = HS_ATTACH_POOL, .memory = RING_MEMORY };
+	struct hs_pairs status = { 0 };
+	struct hs_reader *reader;
+	uint64_t blocks;
+
+	if (hs_status_read(source->name, &status))
+		return HS_FAILED;
+	blocks = hs_pairs_count(&status, "total_blocks");
+	if (!size_flags.sizes.count && !size_flags.blocks.count)
+		hs_words_append(&size_flags.blocks, hs_pairs_text(&status, "total_blocks") ?: "");
+	hs_pairs_release(&status);
+
+	/* The module need not log what the curve would drop once it has seen a cache's worth. */
+	while (sampled && blocks >> (reading.sample_shift + 1) >= samples)
+		reading.sample_shift++;
+	hs_curve_set_input_rate(curve, ldexp(1, -(int)reading.sample_shift));
+	hs_stop_on_signals();
+	reader = hs_reader_open(source->name, &reading);
+	if (!reader)
+		return HS_FAILED;
+	source->options.block_size = (uint64_t)hs_reader_layout(reader)->block_sectors *
+				     HS_SECTOR_BYTES;
+	hs_warn("watching %s for %g seconds; interrupt to see the curve sooner", source->name,
+		duration);
+	ring_follow(curve, reader);
+	hs_reader_close(reader);
+
+	if (hs_curve_references(curve) <= 0)
+		return hs_error("%s had too few requests for a curve; try a longer --duration",
+				source->name);
+	if (hs_curve_distinct_blocks(curve) < blocks)
+		hs_warn("less than the cache holds was used meanwhile; a longer --duration may show more reuse");
+	return 0;
+}
+
 static int present(const struct hs_curve *curve, struct hs_sim_trace *source)
 {
 	struct hs_curve_report report = { curve, source->name, source->options.block_size, NULL,
@@ -96,11 +200,19 @@ static int mrc_run(int argc, char **argv)
 	struct hs_sim_trace source = { .name = argv[0] };
 	struct hs_curve *curve;
 	int result = flags_check(&source);
+	bool live;
 
 	if (result)
 		return result;
+	live = hs_cache_name(source.name) != source.name || is_device_name(source.name);
+	source.name = hs_cache_name(source.name);
+	if (!live && duration > 0)
+		return hs_usage_error("--duration needs a running cache, and %s is not one",
+				      source.name);
+	duration = duration > 0 ? duration : DEFAULT_SECONDS;
+	sampled |= live && !exact;
 	curve = hs_curve_create(sampled ? samples : HS_CURVE_EXACT);
-	result = follow_trace(curve, &source) ?: present(curve, &source);
+	result = (live ? follow_cache : follow_trace)(curve, &source) ?: present(curve, &source);
 	hs_curve_destroy(curve);
 	return result;
 }
@@ -114,7 +226,8 @@ static struct hs_command command = {
 	.description =
 		"Draws LRU's miss ratio against cache size. On loops and scans the default policy\n"
 		"misses less than LRU; 'hotsetctl sim' gives its figures.\n",
-	.examples = "  hotsetctl mrc --size 64G web.csv.gz\n"
+	.examples = "  hotsetctl mrc --duration 3600 fast\n"
+		    "  hotsetctl mrc --size 64G web.csv.gz\n"
 		    "  hotsetctl mrc --sampled --plot web.svg web.csv.gz\n",
 	.options = options,
 	.run = mrc_run,

@@ -2,6 +2,7 @@
 #include <inttypes.h>
 #include <sys/param.h>
 
+#include "admin/cache.h"
 #include "cli/command.h"
 #include "ring/reader.h"
 #include "trace/trace.h"
@@ -150,19 +151,19 @@ static int flags_check(const char *name)
 
 static int trace_run(int argc, char **argv)
 {
-	struct recording recording = { .name = argv[0], .out = stdout };
+	struct recording recording = { .name = hs_cache_name(argv[0]), .out = stdout };
 	struct hs_reader_options reading = {
 		.flags = (whole_pool ? HS_ATTACH_POOL : 0) | (filter ? HS_ATTACH_FILTER : 0),
 		.memory = buffer,
 	};
 	struct hs_reader *reader;
-	int result = flags_check(argv[0]);
+	int result = flags_check(recording.name);
 
 	if (result)
 		return result;
 	reading.sample_shift = __builtin_ctzll(sample);
 	hs_stop_on_signals();
-	reader = hs_reader_open(argv[0], &reading);
+	reader = hs_reader_open(recording.name, &reading);
 	if (!reader)
 		return HS_FAILED;
 	if (output_path)
@@ -184,8 +185,9 @@ static struct hs_command command = {
 	.min_operands = 1,
 	.max_operands = 1,
 	.summary = "record a cache's reads and writes",
-	.description = "Records until it is interrupted. 'hotsetctl sim' reads both formats. Write the\n"
-		       "file to another device, or the trace will record its own output.\n",
+	.description =
+		"Records until it is interrupted. 'hotsetctl sim' reads both formats. Write the\n"
+		"file to another device, or the trace will record its own output.\n",
 	.examples = "  hotsetctl trace --duration 3600 -o hour.csv fast\n"
 		    "  hotsetctl trace fast | zstd > day.csv.zst\n"
 		    "  hotsetctl trace --format fio --count 100000 -o fast.iolog fast\n",

@@ -32,7 +32,7 @@ struct hs_reader {
 	uint64_t lost, filtered;
 };
 
-static int device_number(const char *name, struct hs_ring_attach *attach)
+int hs_cache_number(const char *name, dev_t *number)
 {
 	struct hs_dm_device device;
 	int found = hs_dm_get(name, &device);
@@ -41,22 +41,32 @@ static int device_number(const char *name, struct hs_ring_attach *attach)
 	if (found <= 0)
 		return found ?: hs_error("there is no device named '%s'", name);
 	is_cache = hs_dm_hotset_target(&device.table);
-	attach->major = major(device.number);
-	attach->minor = minor(device.number);
+	*number = device.number;
 	hs_dm_release(&device);
 	return is_cache ? 0 : hs_error("'%s' is not a hotset device", name);
 }
 
-static int attach(struct hs_reader *reader, const char *name)
+static int rings_attach(struct hs_reader *reader, const char *name, bool *busy)
 {
+	dev_t number = 0;
+
+	if (hs_cache_number(name, &number))
+		return HS_FAILED;
+	reader->layout.major = major(number);
+	reader->layout.minor = minor(number);
 	reader->fd = open(DEVICE_PATH, O_RDWR | O_CLOEXEC);
 	if (reader->fd < 0)
 		return hs_error("cannot open " DEVICE_PATH ": %m");
 	if (!ioctl(reader->fd, HS_RING_ATTACH, &reader->layout))
 		return 0;
 	if (errno == EPROTONOSUPPORT)
-		return hs_error("the module's ring has version %u, and this program reads version %u",
-				reader->layout.version, HS_RING_VERSION);
+		return hs_error(
+			"the module's ring has version %u, and this program reads version %u",
+			reader->layout.version, HS_RING_VERSION);
+	if (errno == EBUSY && busy) {
+		*busy = true;
+		return HS_FAILED;
+	}
 	if (errno == EBUSY)
 		return hs_error("%s: another tuner is already running on this pool", name);
 	if (errno == EUSERS)
@@ -69,7 +79,7 @@ static size_t mapping_bytes(const struct hs_reader *reader)
 	return (size_t)reader->layout.rings * reader->layout.ring_bytes;
 }
 
-static int map(struct hs_reader *reader)
+static int rings_map(struct hs_reader *reader)
 {
 	const struct hs_ring_attach *layout = &reader->layout;
 	char *mapping = mmap(NULL, mapping_bytes(reader), PROT_READ | PROT_WRITE, MAP_SHARED,
@@ -103,7 +113,7 @@ struct hs_reader *hs_reader_open(const char *name, const struct hs_reader_option
 		.wakeup = MIN(options->wakeup ?: records, records / 4),
 		.sample_shift = options->sample_shift,
 	};
-	if (device_number(name, &reader->layout) || attach(reader, name) || map(reader)) {
+	if (rings_attach(reader, name, options->busy) || rings_map(reader)) {
 		hs_reader_close(reader);
 		return NULL;
 	}

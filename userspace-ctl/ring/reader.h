@@ -13,9 +13,13 @@ struct hs_reader_options {
 	uint32_t sample_shift;
 	uint64_t memory; /* bytes for all rings together: 4 MiB */
 	uint32_t wakeup; /* records in a ring that end a wait: a quarter of it */
+	bool *busy; /* set, in place of a message, if another reader advises the pool */
 };
 
 struct hs_reader;
+
+/* Fails, with a message, unless @name is a hotset device. */
+int hs_cache_number(const char *name, dev_t *number);
 
 /* @name is the device-mapper name. Returns NULL after an error. */
 struct hs_reader *hs_reader_open(const char *name, const struct hs_reader_options *options);

@@ -12,6 +12,8 @@ struct hs_cache {
 	struct hs_policy *policy;
 	struct hs_cache_config config;
 	struct hs_cache_counters counters;
+	const struct hs_regions *regions;
+	uint32_t reserved;
 
 	struct hs_index index;
 	bool *dirty;
@@ -92,18 +94,25 @@ static void slot_vacate(struct hs_cache *cache, hs_slot_t slot)
 		cache->config.evicted(cache->config.context, cache->index.slots[slot].key, dirty);
 }
 
+static void slot_free(struct hs_cache *cache, hs_slot_t slot)
+{
+	slot_vacate(cache, slot);
+	cache->index.slots[slot].link = cache->free;
+	cache->free = slot;
+}
+
 /* Finds room for @key. The caller hands the slot to the policy. */
 static hs_slot_t slot_occupy(struct hs_cache *cache, uint64_t key)
 {
 	hs_slot_t slot = cache->free;
 
-	if (slot != HS_NO_SLOT) {
-		cache->free = cache->index.slots[slot].link;
-	} else if (cache->ever_used < cache->config.blocks) {
-		slot = cache->ever_used++;
-	} else {
+	if (cache->index.count + cache->reserved >= cache->config.blocks) {
 		slot = hs_policy_evict(cache->policy);
 		slot_vacate(cache, slot);
+	} else if (slot != HS_NO_SLOT) {
+		cache->free = cache->index.slots[slot].link;
+	} else {
+		slot = cache->ever_used++;
 	}
 	hs_index_add(&cache->index, slot, key);
 	cache->held++;
@@ -126,7 +135,7 @@ static void cache_miss(struct hs_cache *cache, uint64_t key, bool write)
 	cache->counters.misses++;
 	if (write && cache->config.mode == HS_CACHE_WRITEAROUND) {
 		hs_cache_drop(cache, key);
-	} else if (hs_policy_miss(cache->policy, key)) {
+	} else if (hs_regions_admit(cache->regions, key, hs_policy_miss(cache->policy, key))) {
 		slot = slot_occupy(cache, key);
 		hs_policy_insert(cache->policy, slot, key);
 	}
@@ -177,13 +186,10 @@ uint32_t hs_cache_free_blocks(const struct hs_cache *cache)
 	return cache->config.blocks - cache->held;
 }
 
-bool hs_cache_prefetch(struct hs_cache *cache, uint64_t key)
+void hs_cache_admit(struct hs_cache *cache, uint64_t key)
 {
-	if (hs_cache_contains(cache, key))
-		return false;
-	hs_policy_restore(cache->policy, slot_occupy(cache, key), key, HS_RANK_COLD);
-	cache->counters.disk_reads++;
-	return true;
+	hs_policy_miss(cache->policy, key);
+	hs_policy_insert(cache->policy, slot_occupy(cache, key), key);
 }
 
 bool hs_cache_drop(struct hs_cache *cache, uint64_t key)
@@ -193,9 +199,7 @@ bool hs_cache_drop(struct hs_cache *cache, uint64_t key)
 	if (slot == HS_NO_SLOT)
 		return false;
 	hs_policy_remove(cache->policy, slot);
-	slot_vacate(cache, slot);
-	cache->index.slots[slot].link = cache->free;
-	cache->free = slot;
+	slot_free(cache, slot);
 	return true;
 }
 
@@ -226,6 +230,19 @@ void hs_cache_set_admit(struct hs_cache *cache, enum hs_admit admit)
 {
 	cache->config.admit = admit;
 	hs_policy_set_admit(cache->policy, admit);
+}
+
+void hs_cache_set_regions(struct hs_cache *cache, const struct hs_regions *regions)
+{
+	cache->regions = regions;
+}
+
+void hs_cache_reserve(struct hs_cache *cache, uint32_t blocks)
+{
+	cache->reserved = blocks;
+	hs_policy_set_capacity(cache->policy, cache->config.blocks - blocks);
+	while (cache->index.count + blocks > cache->config.blocks)
+		slot_free(cache, hs_policy_evict(cache->policy));
 }
 
 struct hs_cache_counters *hs_cache_counters(struct hs_cache *cache)

@@ -7,7 +7,7 @@
 #ifndef HS_SIM_CACHE_H
 #define HS_SIM_CACHE_H
 
-#include "policies/policy.h"
+#include "policies/regions.h"
 #include "trace/trace.h"
 
 #define HS_CACHE_MAX_BLOCKS (1U << 30)
@@ -57,15 +57,21 @@ bool hs_cache_contains(const struct hs_cache *cache, uint64_t key);
 
 uint32_t hs_cache_free_blocks(const struct hs_cache *cache);
 
-/* Reads a block in as cold, without a reference. False if it was there already. */
-bool hs_cache_prefetch(struct hs_cache *cache, uint64_t key);
-
 /* Evicts a block out of turn. False if it was not there. */
 bool hs_cache_drop(struct hs_cache *cache, uint64_t key);
 
 /* Retunes or replaces the policy and keeps the contents, as the module does. */
 int hs_cache_set_policy(struct hs_cache *cache, const char *spec);
 void hs_cache_set_admit(struct hs_cache *cache, enum hs_admit admit);
+
+/* Stores a block that is not cached as a miss would, whatever admission says. */
+void hs_cache_admit(struct hs_cache *cache, uint64_t key);
+
+/* @regions may be NULL. It is not copied, and may change between references. */
+void hs_cache_set_regions(struct hs_cache *cache, const struct hs_regions *regions);
+
+/* Leaves @blocks, fewer than it has, to the caller, and evicts to make that room. */
+void hs_cache_reserve(struct hs_cache *cache, uint32_t blocks);
 
 /* The caller may zero them, to end a warm-up. */
 struct hs_cache_counters *hs_cache_counters(struct hs_cache *cache);

@@ -1,0 +1,23 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What device-mapper says about the pool that a live tuner serves. */
+#ifndef HS_TUNER_POOL_H
+#define HS_TUNER_POOL_H
+
+#include <linux/dm-ioctl.h>
+#include <sys/types.h>
+
+#include "tuner/tuner.h"
+
+struct hs_tuner_pool {
+	uint32_t blocks;
+	uint32_t block_sectors;
+	enum hs_cache_mode mode; /* of the device asked about */
+	unsigned int volume; /* likewise */
+	struct hs_tuner_view view;
+	char names[HS_TUNER_VOLUMES][DM_NAME_LEN]; /* empty for an absent volume */
+};
+
+/* Goes by the device's number, which a rename keeps. False, in silence, if that fails. */
+bool hs_tuner_pool_read(dev_t device, struct hs_tuner_pool *pool);
+
+#endif

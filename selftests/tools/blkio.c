@@ -35,6 +35,7 @@ static const char usage[] =
 	"  bs SIZE                   request size from here on (default 1M)\n"
 	"  order forward|scatter     order of a command's requests from here on\n"
 	"  replay FILE               read one request at each block number in FILE\n"
+	"  think MICROSECONDS        pause after each request of a replay; 'time' leaves that out\n"
 	"  time                      print the microseconds since the start or the last 'time'\n"
 	"Numbers are bytes and may end in s (sectors), K, M, G or T. LENGTH may be 'end'.";
 
@@ -45,6 +46,7 @@ struct device {
 	bool scatter;
 	uint64_t *buffer;
 	uint64_t clock_us;
+	uint64_t think_us;
 	uint64_t last_seed;
 };
 
@@ -187,6 +189,22 @@ static void run_requests(struct device *dev, request_fn *request, const uint64_t
 	}
 }
 
+static uint64_t now_us(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return now.tv_sec * 1000000ULL + now.tv_nsec / 1000;
+}
+
+static void think(struct device *dev)
+{
+	uint64_t start = now_us();
+
+	usleep(dev->think_us);
+	dev->clock_us += now_us() - start;
+}
+
 static void replay(struct device *dev, const char *path)
 {
 	FILE *file = fopen(path, "r");
@@ -197,6 +215,8 @@ static void replay(struct device *dev, const char *path)
 	while (fgets(line, sizeof(line), file)) {
 		line[strcspn(line, "\n")] = '\0';
 		read_into_buffer(dev, parse_number(line) * dev->request_size, dev->request_size);
+		if (dev->think_us)
+			think(dev);
 	}
 	fclose(file);
 }
@@ -204,10 +224,8 @@ static void replay(struct device *dev, const char *path)
 static uint64_t restart_clock(struct device *dev)
 {
 	uint64_t before = dev->clock_us;
-	struct timespec now;
 
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	dev->clock_us = now.tv_sec * 1000000ULL + now.tv_nsec / 1000;
+	dev->clock_us = now_us();
 	return dev->clock_us - before;
 }
 
@@ -283,6 +301,8 @@ static void run_command(struct device *dev, char ***words)
 		dev->scatter = !strcmp(next_word(words), "scatter");
 	} else if (!strcmp(name, "replay")) {
 		replay(dev, next_word(words));
+	} else if (!strcmp(name, "think")) {
+		dev->think_us = parse_number(next_word(words));
 	} else if (!strcmp(name, "time")) {
 		printf("%" PRIu64 "\n", restart_clock(dev));
 	} else {

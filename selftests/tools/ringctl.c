@@ -90,7 +90,8 @@ static void do_read(void)
 		struct hs_ring_header *header = (void *)(pages + at);
 
 		for (; header->tail != header->head; header->tail++) {
-			const struct hs_ring_record *record = &records[header->tail % layout.records];
+			const struct hs_ring_record *record =
+				&records[header->tail % layout.records];
 
 			printf("%u:%llu+%u:%u ", record->volume, record->sector, record->sectors,
 			       record->flags);

@@ -22,7 +22,7 @@ $(BUILD)/tools/%: selftests/tools/%.c
 guest-programs: $(TOOLS) $(if $(wildcard mk/hotsetctl.mk),hotsetctl)
 
 kernels: packages ## prepare the three test kernels in the cache folder
-	@for kernel in $(KERNELS); do selftests/harness/kernel.sh $$kernel >/dev/null || exit; done
+	@printf '%s\n' $(KERNELS) | xargs -n 1 -P 0 selftests/harness/kernel.sh >/dev/null
 
 test: kernels ## lint, then run every test (or TESTS="...") on the host and in the VM
 	@selftests/run.sh -j $(JOBS) $(TESTS)

@@ -8,9 +8,10 @@ if [[ ! -d /run/selftest ]]; then
 fi
 . selftests/assert.sh
 
-# bytes SIZE: 512, 4K, 64M, 2G or 3T as a number.
+# bytes SIZE: 512, 8s (sectors), 4K, 64M, 2G or 3T as a number.
 bytes() {
 	case $1 in
+	*s) echo $((${1%?} << 9)) ;;
 	*[Kk]) echo $((${1%?} << 10)) ;;
 	*M) echo $((${1%?} << 20)) ;;
 	*G) echo $((${1%?} << 30)) ;;

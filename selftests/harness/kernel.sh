@@ -29,7 +29,8 @@ need_package_lists() {
 	local sudo=()
 
 	((EUID == 0)) || sudo=(sudo)
-	"${sudo[@]}" apt-get -qq update || echo "Going on with the old package lists"
+	flock "$cache/apt.lock" "${sudo[@]}" apt-get -qq update ||
+		echo "Going on with the old package lists"
 }
 
 unpack_packages() {

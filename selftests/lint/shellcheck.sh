@@ -4,4 +4,4 @@
 . selftests/lint/lib.sh
 
 select_files '\.(sh|bash|postinst|prerm|postrm)$' 'sh$'
-shellcheck --external-sources --format gcc "${files[@]}"
+shellcheck --format gcc "${files[@]}"

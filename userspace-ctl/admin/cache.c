@@ -191,6 +191,26 @@ const struct hs_cache_device *hs_cache_list_above(const struct hs_cache_list *li
 	return NULL;
 }
 
+const struct hs_cache_device *hs_cache_list_top(const struct hs_cache_list *list,
+						const struct hs_cache_device *cache)
+{
+	const struct hs_cache_device *above;
+
+	while ((above = hs_cache_list_above(list, cache->device.number)))
+		cache = above;
+	return cache;
+}
+
+const char *hs_cache_word(const struct hs_cache_device *cache, const char *key)
+{
+	return hs_pairs_text(&cache->status, key) ?: "-";
+}
+
+const char *hs_cache_state(const struct hs_cache_device *cache)
+{
+	return cache->device.suspended ? "suspended" : hs_cache_word(cache, "health");
+}
+
 bool hs_cache_is_attached(const struct hs_cache_device *cache)
 {
 	char *uuid = hs_block_attribute(cache->origin.number, "dm/uuid");

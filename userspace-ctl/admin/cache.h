@@ -41,6 +41,15 @@ void hs_cache_list_release(struct hs_cache_list *list);
 const struct hs_cache_device *hs_cache_list_at(const struct hs_cache_list *list, dev_t number);
 const struct hs_cache_device *hs_cache_list_above(const struct hs_cache_list *list, dev_t number);
 
+/* The highest level of the stack that @cache is in. */
+const struct hs_cache_device *hs_cache_list_top(const struct hs_cache_list *list,
+						const struct hs_cache_device *cache);
+
+/* A status value; "-" if the module has no such key. */
+const char *hs_cache_word(const struct hs_cache_device *cache, const char *key);
+/* Its health, or "suspended". */
+const char *hs_cache_state(const struct hs_cache_device *cache);
+
 /* Whether its origin is the hidden copy of the table that it replaced. */
 bool hs_cache_is_attached(const struct hs_cache_device *cache);
 /* "LVM" and so on, if another tool may replace the device's table; else NULL. */

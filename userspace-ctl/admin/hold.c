@@ -3,7 +3,7 @@
 
 #include <stdlib.h>
 
-#include "admin/cache.h"
+#include "admin/record.h"
 
 static char *hold_name(const char *name)
 {
@@ -43,6 +43,22 @@ int hs_hold_release(const char *name)
 
 	free(held);
 	return error;
+}
+
+void hs_holds_release_unrecorded(void)
+{
+	struct hs_host_record record;
+	struct hs_dm_list list;
+
+	hs_dm_list(&list);
+	for (size_t i = 0; i < list.count; i++) {
+		const struct hs_dm_device *device = &list.devices[i];
+
+		if (hs_starts_with(device->uuid, HS_UUID_HOLD) &&
+		    !hs_record_by_name(device->uuid + strlen(HS_UUID_HOLD), &record))
+			hs_dm_remove(device->name);
+	}
+	hs_dm_list_release(&list);
 }
 
 char *hs_origin_user(const struct hs_block *origin)

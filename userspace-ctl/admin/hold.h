@@ -14,6 +14,9 @@ void hs_hold_take(const char *name, const struct hs_block *origin);
 int hs_hold_release(const char *name);
 bool hs_hold_exists(const char *name);
 
+/* An out-of-date initramfs can take holds that no record asks for any more. */
+void hs_holds_release_unrecorded(void);
+
 /* Like hs_block_user(), but a hold is no user. */
 char *hs_origin_user(const struct hs_block *origin);
 

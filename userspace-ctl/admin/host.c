@@ -37,14 +37,29 @@ static char *stopped_path(const char *name)
 	return hs_sprintf(RUN_FOLDER "/%s.stopped", name);
 }
 
+static void mark(const char *path, bool set)
+{
+	if (set)
+		mknod(path, S_IFREG | 0644, 0);
+	else
+		unlink(path);
+}
+
+void hs_host_set_waiting(bool waiting)
+{
+	mark(RUN_FOLDER "/waiting", waiting);
+}
+
+bool hs_host_is_waiting(void)
+{
+	return !access(RUN_FOLDER "/waiting", F_OK);
+}
+
 void hs_host_set_stopped(const char *name, bool stopped)
 {
 	char *path = stopped_path(name);
 
-	if (stopped)
-		mknod(path, S_IFREG | 0644, 0);
-	else
-		unlink(path);
+	mark(path, stopped);
 	free(path);
 }
 

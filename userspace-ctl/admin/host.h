@@ -16,4 +16,8 @@ void hs_host_unlock(void);
 void hs_host_set_stopped(const char *name, bool stopped);
 bool hs_host_is_stopped(const char *name);
 
+/* Set while a cache device is there and an origin is not: any new device may be that one. */
+void hs_host_set_waiting(bool waiting);
+bool hs_host_is_waiting(void);
+
 #endif

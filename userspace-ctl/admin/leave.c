@@ -325,7 +325,7 @@ static int remove_plain(const char *name)
 
 int hs_leave(const char *name, enum hs_leave_flags flags)
 {
-	struct hs_cache_device cache;
+	struct hs_cache_device cache = { 0 };
 	int result = hs_host_lock() ?: hs_cache_try_get(name, &cache);
 
 	if (result > 0) {

@@ -52,7 +52,7 @@ static int start_attached(struct attempt *attempt)
 {
 	char *name = hs_block_attribute(attempt->origin.number, "dm/name");
 	struct hs_dm_device device = { 0 };
-	char *user = hs_block_user(&attempt->origin);
+	char *user = hs_origin_user(&attempt->origin);
 	int error;
 
 	if (!name || hs_dm_get(name, &device) <= 0)

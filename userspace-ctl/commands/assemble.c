@@ -156,12 +156,14 @@ static int tell_waiting(const char *name, const char *what, const char *advice)
 
 static int jobs_report(const struct assembly *assembly)
 {
+	bool waiting = false;
 	int error = 0;
 
 	for (size_t i = 0; i < assembly->job_count; i++) {
 		const struct job *job = &assembly->jobs[i];
 		const char *name = hs_header_volume(job->start.header, job->start.volume)->name;
 
+		waiting |= !job->result;
 		/* A failed attempt raises udev events, which must not bring the next one. */
 		if (job->result < 0 && hs_cache_name_is_safe(name))
 			hs_host_set_stopped(name, true);
@@ -171,7 +173,26 @@ static int jobs_report(const struct assembly *assembly)
 			error = tell_waiting(name, job->record.levels_below ? "lower level" : "origin", "Connect it, or name it with --origin") ?:
 					error;
 	}
+	if (unattended)
+		hs_host_set_waiting(waiting);
 	return error;
+}
+
+static void origin_guard(struct hs_host_record *record)
+{
+	struct hs_block origin;
+	char *mounted;
+
+	if (!hs_record_find_origin(record, &origin))
+		return;
+	mounted = hs_block_mount(origin.number);
+	if (mounted) {
+		record->state = HS_RECORD_STALE;
+		hs_record_try_save(record);
+	} else {
+		hs_hold_take(record->name, &origin);
+	}
+	free(mounted);
 }
 
 /* Deals with what this machine remembers and does not run. */
@@ -182,14 +203,13 @@ static int records_report(const struct assembly *assembly)
 	int error = 0;
 
 	for (size_t i = 0; i < count; i++) {
-		const struct hs_host_record *record = &records[i];
-		struct hs_block origin;
+		struct hs_host_record *record = &records[i];
 
 		if (record->state >= HS_RECORD_LEAVING || !is_wanted(assembly, record->name) ||
 		    hs_pool_member(&assembly->running, record->pool_uuid, record->volume))
 			continue;
-		if (unattended && hs_record_find_origin(record, &origin))
-			hs_hold_take(record->name, &origin);
+		if (unattended)
+			origin_guard(record);
 		if (!fast_path && !hs_pools_find(&assembly->pools, record->pool_uuid))
 			error = tell_waiting(record->name, "cache device", "Connect it, or 'hotsetctl detach --force' gives the origin back") ?:
 					error;
@@ -267,6 +287,10 @@ static int assemble(struct assembly *assembly)
 
 	error = names_check(assembly) ?: error;
 	records_renew(&assembly->running);
+	hs_holds_release_unrecorded();
+	/* An origin that turns up during the search must bring another one. */
+	if (unattended && assembly->job_count)
+		hs_host_set_waiting(true);
 	error = jobs_run(assembly) ?: error;
 	error = records_report(assembly) ?: error;
 	error = jobs_report(assembly) ?: error;

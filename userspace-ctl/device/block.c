@@ -6,10 +6,12 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <glob.h>
+#include <linux/fs.h>
 #include <mntent.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
 #include <unistd.h>
@@ -182,7 +184,7 @@ size_t hs_block_list(struct hs_block **blocks)
 	return count;
 }
 
-static char *mount_point(dev_t number)
+char *hs_block_mount(dev_t number)
 {
 	FILE *mounts = setmntent("/proc/self/mounts", "re");
 	const struct mntent *entry;
@@ -214,7 +216,7 @@ char *hs_block_user(const struct hs_block *block)
 		user = hs_sprintf("in use by %s", holders[0].path);
 	free(holders);
 	if (!user)
-		user = mount_point(block->number);
+		user = hs_block_mount(block->number);
 	return user ?: hs_strdup("in use (as swap, by a program, or through a partition)");
 }
 
@@ -283,6 +285,13 @@ int hs_block_open(const struct hs_block *block, int flags)
 	int fd = open(block->path, flags | O_CLOEXEC | (block->number ? O_DIRECT : 0));
 
 	return fd < 0 ? -errno : fd;
+}
+
+size_t hs_block_sector_bytes(int fd)
+{
+	int bytes;
+
+	return fd < 0 || ioctl(fd, BLKSSZGET, &bytes) ? HS_SECTOR_BYTES : (size_t)bytes;
 }
 
 void *hs_block_buffer(size_t bytes)

@@ -44,12 +44,16 @@ uint64_t hs_block_attribute_count(dev_t number, const char *attribute);
 
 /* Like "mounted on /srv", to be freed; NULL if nothing has claimed the device. */
 char *hs_block_user(const struct hs_block *block);
+/* The same for mounts alone. Unlike the above, it never makes the device busy. */
+char *hs_block_mount(dev_t number);
 struct hs_signature hs_block_signature(const struct hs_block *block);
 /* Has udev look at the device and its partitions again. */
 void hs_block_announce(dev_t number);
 
 /* Bypasses the page cache, which misses the module's writes. Prints nothing. */
 int hs_block_open(const struct hs_block *block, int flags);
+/* 512 for anything but an open block device. */
+size_t hs_block_sector_bytes(int fd);
 /* Zeroed, and aligned for direct I/O. */
 void *hs_block_buffer(size_t bytes);
 /* These move all of @bytes or return a negative errno, and print nothing. */

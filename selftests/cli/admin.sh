@@ -1,0 +1,50 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# Mistakes that the administration commands catch before they look at any device.
+. selftests/cli/sim-lib.sh
+
+test_create_names_the_wrong_flag() {
+	local devices=(--cache ssd --origin disk)
+
+	refuses 2 "--origin DEVICE is missing" create fast --cache ssd
+	refuses 2 "--cache DEVICE is missing" create fast --origin disk
+	refuses 2 "did you mean 'writeback'?" create fast "${devices[@]}" --mode writebak
+	refuses 2 "--policy lirz" create fast "${devices[@]}" --policy lirz
+	refuses 2 "--block-size: 12 KiB is not a power of two" create fast "${devices[@]}" --block-size 12K
+	refuses 2 "cannot name a cache" create a/b "${devices[@]}"
+	refuses 1 "--cache ssd: No such file" create fast "${devices[@]}"
+	touch ssd
+	refuses 1 "--cache ssd is a file" create fast "${devices[@]}"
+}
+
+test_settings_are_checked() {
+	refuses 2 "set needs a setting" set fast
+	refuses 2 "did you mean 'dirty-high'?" set fast dirty_hihg=5
+	refuses 2 "'mode' needs a value" set fast mode
+	refuses 2 "not a percentage from 1 to 90" set fast --dirty-high 95
+	refuses 2 "min_share is above max_share" set fast --min-share 60 --max-share 50%
+	refuses 2 "in whole sectors" set fast --sequential-cutoff 100
+}
+
+test_other_misuse() {
+	refuses 2 "did you mean 'detach'?" detatch fast
+	refuses 2 "either NAME... or --all" stop
+	refuses 2 "exactly one NAME" assemble --origin-changed drop
+	refuses 2 "--length must be more than 0" pin fast --length 0
+	refuses 2 "--interval must be" top --interval 0
+}
+
+test_a_foreign_image_is_left_alone() {
+	local command
+
+	head -c 2M /dev/urandom >image
+	cp image copy
+	for command in check dump recover; do
+		refuses 1 "image is not a cache device" $command image
+		refuses 1 "absent: No such file" $command absent
+	done
+	cmp image copy
+}
+
+run_cases

@@ -1,0 +1,214 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "admin/describe.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "util/text.h"
+#include "util/units.h"
+
+#define count_of(cache, key) hs_pairs_count(&(cache)->status, key)
+#define count_text(cache, key) (hs_count_text(count_of(cache, key)).text)
+#define blocks_text(cache, key) (hs_size_text(hs_status_bytes(&(cache)->status, key)).text)
+#define sectors_text(sectors) (hs_size_text(HS_SECTOR_BYTES * (sectors)).text)
+
+static HS_PRINTF(2) void line(const char *label, const char *format, ...)
+{
+	char *text, *printable;
+	va_list arguments;
+
+	va_start(arguments, format);
+	if (vasprintf(&text, format, arguments) < 0)
+		text = NULL;
+	va_end(arguments);
+	printable = hs_text_printable(hs_must(text), "");
+	printf("%-10s %s\n", label, printable);
+	free(printable);
+	free(text);
+}
+
+char *hs_describe_health(const struct hs_cache_device *cache)
+{
+	const char *health = hs_cache_word(cache, "health"), *name = cache->device.name;
+
+	if (!strcmp(health, "degraded"))
+		return hs_sprintf("degraded: %s has given errors. 'hotsetctl detach %s' frees it",
+				  cache->fast.path, name);
+	if (strcmp(health, "failed") != 0)
+		return hs_strdup(hs_cache_state(cache));
+	if (!count_of(cache, "dirty_blocks"))
+		return hs_sprintf(
+			"failed: %s is bypassed, and no data is lost. 'hotsetctl detach %s' frees it",
+			cache->fast.path, name);
+	return hs_sprintf(
+		"failed: %s of dirty data on %s is out of reach. Reconnect it, then stop and assemble %s; or 'hotsetctl detach --force %s' gives that data up",
+		blocks_text(cache, "dirty_blocks"), cache->fast.path, name, name);
+}
+
+static void describe_devices(const struct hs_cache_device *cache)
+{
+	char *health = hs_describe_health(cache);
+
+	line("Name", "%s (%s)", cache->device.name, sectors_text(cache->sectors));
+	line("Health", "%s", health);
+	free(health);
+	if (count_of(cache, "cache_errors") || count_of(cache, "origin_errors"))
+		line("Errors", "%s on the cache device, %s on the origin",
+		     count_text(cache, "cache_errors"), count_text(cache, "origin_errors"));
+	line("Origin", "%s", cache->origin.path);
+	line("Cache", "%s: %s in blocks of %s, using %s of RAM", cache->fast.path,
+	     blocks_text(cache, "total_blocks"), sectors_text(count_of(cache, "block_size")),
+	     hs_size_text(count_of(cache, "ram_bytes")).text);
+}
+
+static void describe_settings(const struct hs_cache_device *cache)
+{
+	static const char *const shown_elsewhere[] = { "mode",	     "policy",	  "admit",
+						       "block_size", "origin_id", "volume" };
+	const char *label = "Settings";
+
+	line("Mode", "%s", hs_cache_word(cache, "mode"));
+	line("Policy", "%s, admitting %s", hs_cache_word(cache, "policy"),
+	     hs_cache_word(cache, "admit"));
+	for (size_t i = 0; i < cache->keys.count; i++) {
+		const struct hs_pair *key = &cache->keys.items[i];
+		bool shown = false;
+
+		for (size_t j = 0; j < ARRAY_SIZE(shown_elsewhere); j++)
+			shown |= !strcmp(key->key, shown_elsewhere[j]);
+		if (shown)
+			continue;
+		if (!strcmp(key->key, "sequential_cutoff"))
+			line(label, "%s %s", key->key,
+			     sectors_text(hs_pairs_count(&cache->keys, key->key)));
+		else
+			line(label, "%s %s", key->key, key->value);
+		label = "";
+	}
+}
+
+static void describe_contents(const struct hs_cache_device *cache)
+{
+	static const char *const starts[][2] = {
+		{ "new", "empty" },
+		{ "warm", "with its contents" },
+		{ "recovered", "with its contents, after a crash" },
+		{ "origin_changed", "without its clean contents, because the origin had changed" },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(starts); i++)
+		if (hs_pairs_is(&cache->status, "loaded", starts[i][0]))
+			line("Started", "%s", starts[i][1]);
+	line("Contents", "%s (%.0f%% of the cache), %s dirty, %s pinned",
+	     blocks_text(cache, "cached_blocks"),
+	     hs_percent(count_of(cache, "cached_blocks"), count_of(cache, "total_blocks")),
+	     blocks_text(cache, "dirty_blocks"), blocks_text(cache, "pinned_blocks"));
+	if (hs_pairs_is(&cache->status, "cleaner", "stuck"))
+		line("Cleaner", "stuck: it cannot write back sector %s; see the kernel's log",
+		     hs_cache_word(cache, "stuck_sector"));
+	else if (count_of(cache, "dirty_blocks") || count_of(cache, "cleaned_blocks"))
+		line("Cleaner", "%s; %s written back", hs_cache_word(cache, "cleaner"),
+		     blocks_text(cache, "cleaned_blocks"));
+}
+
+static void describe_hits(const char *label, uint64_t hits, uint64_t misses)
+{
+	if (hits + misses)
+		line(label, "%s, of which %.1f%% hit", hs_count_text(hits + misses).text,
+		     hs_percent(hits, hits + misses));
+	else
+		line(label, "none");
+}
+
+static void describe_bypasses(const struct hs_cache_device *cache)
+{
+	static const char *const reasons[][2] = {
+		{ "bypass_sequential", "in long sequential streams (sequential-cutoff)" },
+		{ "bypass_admission", "not yet seen often enough (admit)" },
+		{ "bypass_pressure", "while the cache had no room or was busy" },
+		{ "bypass_unaligned", "too small or unaligned to store" },
+		{ "bypass_mode", "because of the mode, or a failed cache device" },
+		{ "bypass_dirty_limit", "writes while too much was dirty (dirty-high)" },
+	};
+	const char *label = "Bypassed";
+
+	for (size_t i = 0; i < ARRAY_SIZE(reasons); i++) {
+		if (!count_of(cache, reasons[i][0]))
+			continue;
+		line(label, "%s %s", count_text(cache, reasons[i][0]), reasons[i][1]);
+		label = "";
+	}
+}
+
+static void describe_traffic(const struct hs_cache_device *cache)
+{
+	describe_hits("Reads", count_of(cache, "read_hits"), count_of(cache, "read_misses"));
+	describe_hits("Writes", count_of(cache, "write_hits"), count_of(cache, "write_misses"));
+	describe_bypasses(cache);
+	if (count_of(cache, "prefetch_issued"))
+		line("Prefetch", "%s read ahead, %s used, %s wasted",
+		     blocks_text(cache, "prefetch_issued"), blocks_text(cache, "prefetch_used"),
+		     blocks_text(cache, "prefetch_wasted"));
+	line("Wear", "%s of data and %s of metadata written to the cache device",
+	     sectors_text(count_of(cache, "cache_written_sectors")),
+	     sectors_text(count_of(cache, "metadata_written_sectors")));
+}
+
+static void describe_stack(const struct hs_cache_device *cache, const struct hs_cache_list *running)
+{
+	const struct hs_cache_device *level = hs_cache_list_top(running, cache), *below;
+	const char *label = "Stack";
+
+	if (!hs_cache_list_at(running, level->origin.number))
+		return;
+	for (; level; level = below, label = "") {
+		below = hs_cache_list_at(running, level->origin.number);
+		line(label, "%s on %s: %s cached, %s read hits, %s demoted", level->device.name,
+		     level->fast.path, blocks_text(level, "cached_blocks"),
+		     count_text(level, "read_hits"), blocks_text(level, "demoted_blocks"));
+		if (below && strcmp(hs_cache_word(level, "unlinked"), "-") != 0)
+			line("", "which does not act as one with the next: %s",
+			     hs_cache_word(level, "unlinked"));
+		if (!below)
+			line("", "%s", level->origin.path);
+	}
+}
+
+static const char *thrashing_note(const struct hs_cache_device *cache)
+{
+	if (hs_pairs_is(&cache->status, "thrashing", "protected"))
+		return ", protected from thrashing";
+	return hs_pairs_is(&cache->status, "thrashing", "waiting") ? ", thrashing" : "";
+}
+
+static void describe_pool(const struct hs_cache_device *cache, const struct hs_cache_list *running)
+{
+	if (count_of(cache, "volumes") < 2)
+		return;
+	line("Pool", "%s volumes hold %s, %s dirty", count_text(cache, "volumes"),
+	     blocks_text(cache, "pool_cached_blocks"), blocks_text(cache, "pool_dirty_blocks"));
+	for (size_t i = 0; i < running->count; i++) {
+		const struct hs_cache_device *member = &running->caches[i];
+
+		if (member->fast.number == cache->fast.number)
+			line("", "%s: %s (%.0f%%)%s", member->device.name,
+			     blocks_text(member, "cached_blocks"),
+			     hs_percent(count_of(member, "cached_blocks"),
+					count_of(member, "total_blocks")),
+			     thrashing_note(member));
+	}
+	if (!hs_pairs_is(&cache->status, "absent_volumes", "-"))
+		line("", "not running: volume %s; see 'hotsetctl list'",
+		     hs_cache_word(cache, "absent_volumes"));
+}
+
+void hs_describe(const struct hs_cache_device *cache, const struct hs_cache_list *running)
+{
+	describe_devices(cache);
+	describe_settings(cache);
+	describe_contents(cache);
+	describe_traffic(cache);
+	describe_stack(cache, running);
+	describe_pool(cache, running);
+}

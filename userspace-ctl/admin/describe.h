@@ -1,0 +1,13 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A running cache in plain words and units. */
+#ifndef HS_ADMIN_DESCRIBE_H
+#define HS_ADMIN_DESCRIBE_H
+
+#include "admin/cache.h"
+
+void hs_describe(const struct hs_cache_device *cache, const struct hs_cache_list *running);
+
+/* What its health means and what to do about it, to be freed. */
+char *hs_describe_health(const struct hs_cache_device *cache);
+
+#endif

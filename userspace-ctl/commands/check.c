@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "admin/offline.h"
+#include "admin/outcome.h"
+#include "cli/command.h"
+#include "util/units.h"
+
+/* Returns whether the copy that does not count is damaged. */
+static bool check_spare(const struct hs_header *header)
+{
+	unsigned int spare = !header->copy;
+	const char *fault;
+
+	if (!hs_super_check(hs_super_copy(header->copies, spare), &fault))
+		return false;
+	hs_warn("%s, %s copy: %s. The other copy is whole, and the next start repairs this one",
+		header->device.path, spare ? "second" : "first", fault);
+	return true;
+}
+
+static void check_size(const struct hs_header *header)
+{
+	uint64_t formatted = le32_to_cpu(header->super->nr_slots) * hs_header_block_bytes(header);
+	uint64_t bytes = header->device.sectors * HS_SECTOR_BYTES;
+
+	if (bytes < formatted)
+		hs_warn("%s has shrunk from %s to %s; what lay beyond is gone", header->device.path,
+			hs_size_text(formatted).text, hs_size_text(bytes).text);
+}
+
+static int check_volume(const struct hs_contents *contents, unsigned int volume)
+{
+	const struct hs_volume_totals *totals = &contents->totals[volume];
+	const char *name = hs_header_volume(contents->header, volume)->name;
+	uint64_t cached = totals->cached_blocks * hs_header_block_bytes(contents->header);
+	int64_t unreadable = hs_offline_copy_dirty(contents, volume, -1);
+
+	if (unreadable < 0)
+		return (int)unreadable;
+	if (unreadable)
+		hs_outcome(
+			name, "damaged",
+			"%s: %s of its %s of dirty data cannot be read. 'hotsetctl recover' saves the rest.",
+			name, hs_size_text((uint64_t)unreadable).text,
+			hs_size_text(totals->dirty_bytes).text);
+	else
+		hs_outcome(name, "ok", "%s: %s cached, %s dirty. Its origin %s be used alone.",
+			   name, hs_size_text(cached).text, hs_size_text(totals->dirty_bytes).text,
+			   totals->dirty_bytes ? "must not" : "can");
+	hs_outcome_count("cached_bytes", cached);
+	hs_outcome_count("dirty_bytes", totals->dirty_bytes);
+	hs_outcome_count("unreadable_bytes", (uint64_t)unreadable);
+	return unreadable ? HS_FAILED : 0;
+}
+
+static int check(const struct hs_header *header)
+{
+	bool stopped = le32_to_cpu(header->super->flags) & HS_SUPER_STOPPED;
+	bool spare_damaged = check_spare(header);
+	const char *path = header->device.path;
+	struct hs_contents contents;
+	int error, damage = 0;
+
+	check_size(header);
+	error = hs_contents_read(&contents, header);
+	if (!error) {
+		hs_outcome(path, "ok", "%s: the metadata is whole; it was %s.", path,
+			   stopped ? "stopped in order" : "last running when it was cut off");
+		hs_outcome_count("damaged_superblocks", spare_damaged);
+	}
+	for (unsigned int volume = 0; !error && volume < HS_MAX_VOLUMES; volume++)
+		if (hs_header_volume(header, volume))
+			damage = check_volume(&contents, volume) ?: damage;
+	hs_contents_release(&contents);
+	return error ?: damage;
+}
+
+static int check_run(int argc, char **argv)
+{
+	struct hs_header header;
+	int error = hs_offline_open(&header, argv[0]) ?: check(&header);
+
+	hs_header_release(&header);
+	return hs_outcomes_end(error);
+}
+
+static struct hs_command command = {
+	.name = "check",
+	.operands = "CACHE-DEVICE",
+	.min_operands = 1,
+	.max_operands = 1,
+	.summary = "verify a stopped cache device",
+	.description =
+		"Verifies the superblocks and the log, and reads all dirty data. It writes\n"
+		"nothing, needs no module, and also takes an image file. The exit status is 1 if\n"
+		"the cache cannot start or dirty data cannot be read.\n",
+	.examples = "  hotsetctl check /dev/nvme0n1p3\n",
+	.options = hs_json_options,
+	.run = check_run,
+};
+HS_COMMAND(command);

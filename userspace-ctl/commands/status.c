@@ -1,0 +1,131 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <json.h>
+
+#include "admin/describe.h"
+#include "cli/command.h"
+#include "util/units.h"
+
+/* These can be all digits, and must not change their type when they are. */
+static bool is_text(const char *key)
+{
+	return !strcmp(key, "absent_volumes") || !strcmp(key, "origin_id") ||
+	       hs_starts_with(key, "level_");
+}
+
+static struct json_object *pairs_json(const struct hs_pairs *pairs)
+{
+	struct json_object *object = hs_must(json_object_new_object());
+
+	for (size_t i = 0; i < pairs->count; i++) {
+		const struct hs_pair *pair = &pairs->items[i];
+		struct json_object *value = NULL;
+		uint64_t count;
+
+		if (!is_text(pair->key) && hs_count_parse(pair->value, &count))
+			value = json_object_new_uint64(count);
+		else if (strcmp(pair->value, "-") != 0)
+			value = hs_json_text(pair->value);
+		json_object_object_add(object, pair->key, value);
+	}
+	return object;
+}
+
+static struct json_object *stack_json(const struct hs_cache_device *cache,
+				      const struct hs_cache_list *running)
+{
+	struct json_object *names = hs_must(json_object_new_array());
+
+	for (cache = hs_cache_list_top(running, cache); cache;
+	     cache = hs_cache_list_at(running, cache->origin.number))
+		json_object_array_add(names, hs_json_text(cache->device.name));
+	return names;
+}
+
+static struct json_object *pool_json(const struct hs_cache_device *cache,
+				     const struct hs_cache_list *running)
+{
+	struct json_object *names = hs_must(json_object_new_array());
+
+	for (size_t i = 0; i < running->count; i++)
+		if (running->caches[i].fast.number == cache->fast.number)
+			json_object_array_add(names, hs_json_text(running->caches[i].device.name));
+	return names;
+}
+
+static struct json_object *cache_json(const struct hs_cache_device *cache,
+				      const struct hs_cache_list *running)
+{
+	static const char *const sizes[][2] = {
+		{ "capacity_bytes", "total_blocks" },
+		{ "cached_bytes", "cached_blocks" },
+		{ "dirty_bytes", "dirty_blocks" },
+		{ "pinned_bytes", "pinned_blocks" },
+	};
+	struct json_object *object = hs_must(json_object_new_object());
+
+	json_object_object_add(object, "name", hs_json_text(cache->device.name));
+	json_object_object_add(object, "state", hs_json_text(hs_cache_state(cache)));
+	json_object_object_add(object, "cache_device", hs_json_text(cache->fast.path));
+	json_object_object_add(object, "origin_device", hs_json_text(cache->origin.path));
+	json_object_object_add(object, "size_bytes",
+			       json_object_new_uint64(cache->sectors * HS_SECTOR_BYTES));
+	for (size_t i = 0; i < ARRAY_SIZE(sizes); i++) {
+		uint64_t bytes = hs_status_bytes(&cache->status, sizes[i][1]);
+
+		json_object_object_add(object, sizes[i][0], json_object_new_uint64(bytes));
+	}
+	json_object_object_add(object, "stack", stack_json(cache, running));
+	json_object_object_add(object, "pool", pool_json(cache, running));
+	json_object_object_add(object, "settings", pairs_json(&cache->keys));
+	json_object_object_add(object, "status", pairs_json(&cache->status));
+	return object;
+}
+
+static void print_json(const struct hs_cache_list *named, const struct hs_cache_list *running)
+{
+	struct json_object *caches = hs_must(json_object_new_array());
+
+	for (size_t i = 0; i < named->count; i++)
+		json_object_array_add(caches, cache_json(&named->caches[i], running));
+	hs_json_print(caches, stdout);
+}
+
+static void print_text(const struct hs_cache_list *named, const struct hs_cache_list *running)
+{
+	for (size_t i = 0; i < named->count; i++) {
+		if (i)
+			putchar('\n');
+		hs_describe(&named->caches[i], running);
+	}
+	if (!named->count)
+		hs_warn("no cache is running; 'hotsetctl list' shows the stopped ones");
+}
+
+static int status_run(int argc, char **argv)
+{
+	struct hs_cache_list named, running = { 0 };
+	int error = hs_cache_list_get(&named, argc, argv) ?: hs_cache_list_get(&running, 0, NULL);
+
+	if (!error && hs_output_chosen() == HS_OUTPUT_JSON)
+		print_json(&named, &running);
+	else if (!error)
+		print_text(&named, &running);
+	hs_cache_list_release(&running);
+	hs_cache_list_release(&named);
+	return error;
+}
+
+static struct hs_command command = {
+	.name = "status",
+	.operands = "[NAME...]",
+	.max_operands = HS_ANY_NUMBER,
+	.summary = "describe running caches",
+	.description =
+		"Shows health, contents, hits, why requests bypassed the cache, the stack and\n"
+		"the pool. Counts start when the cache does.\n",
+	.examples = "  hotsetctl status\n"
+		    "  hotsetctl status fast --json\n",
+	.options = hs_json_options,
+	.run = status_run,
+};
+HS_COMMAND(command);

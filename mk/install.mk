@@ -1,0 +1,73 @@
+# SPDX-License-Identifier: GPL-2.0
+# Installing and packaging. The boot files and the manual are templates with @FOLDER@ in them.
+
+PREFIX ?= /usr/local
+SBINDIR ?= $(PREFIX)/sbin
+HELPERDIR ?= $(PREFIX)/lib/hotset
+DATADIR ?= $(PREFIX)/share
+DOCDIR ?= $(DATADIR)/doc/hotset
+UDEVDIR ?= $(PREFIX)/lib/udev
+UNITDIR ?= $(PREFIX)/lib/systemd/system
+# initramfs-tools and DKMS look in fixed places.
+INITRAMFSDIR ?= $(if $(filter /usr,$(PREFIX)),/usr/share,/etc)/initramfs-tools
+DKMSDIR ?= /usr/src/hotset-$(VERSION)
+
+BOOT_FILES := userspace-ctl/boot
+FILL_IN = sed $(foreach name,VERSION SBINDIR HELPERDIR DOCDIR UDEVDIR,-e 's|@$(name)@|$($(name))|g')
+# $(call install_filled,MODE,TEMPLATE,DESTINATION)
+install_filled = $(FILL_IN) $(2) | install -D -m $(1) /dev/stdin "$(DESTDIR)$(strip $(3))"
+
+# udev runs this for every disk, and the initramfs holds it. Without the trace readers it needs
+# a tenth of the libraries' bytes.
+BOOT_COMMANDS := assemble check detach dump identify list monitor recover remove status stop
+BOOT_OBJECTS := $(BUILD)/ctl/userspace-ctl/main.o \
+	$(BOOT_COMMANDS:%=$(BUILD)/ctl/userspace-ctl/commands/%.o)
+
+.PHONY: installables install install-dkms deb test-boot
+
+$(BUILD)/boot/libhotset.a: $(filter-out $(BUILD)/ctl/userspace-ctl/commands/%,$(HOTSETCTL_OBJECTS))
+	@mkdir -p $(@D) && rm -f $@
+	@$(AR) rcs $@ $^
+
+$(BUILD)/boot/hotsetctl: $(BOOT_OBJECTS) $(BUILD)/boot/libhotset.a
+	@echo "  LD      $@"
+	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ -Wl,--as-needed $(HOTSETCTL_LDLIBS)
+
+$(BUILD)/hotsetctl.8.in: $(addprefix userspace-ctl/manual/,hotsetctl.8.in commands.sh) $(BUILD)/hotsetctl
+	@userspace-ctl/manual/commands.sh $(BUILD)/hotsetctl >$@.commands
+	@sed -e '/^@COMMANDS@$$/{r $@.commands' -e 'd}' $< >$@
+
+installables: $(BUILD)/hotsetctl $(BUILD)/boot/hotsetctl $(BUILD)/hotsetctl.8.in
+
+install: installables ## install hotsetctl, its boot files and its manual under DESTDIR and PREFIX
+	install -D $(BUILD)/hotsetctl "$(DESTDIR)$(SBINDIR)/hotsetctl"
+	install -D -t "$(DESTDIR)$(HELPERDIR)" $(BUILD)/boot/hotsetctl $(BOOT_FILES)/initramfs/refresh-initramfs
+	install -d "$(DESTDIR)/etc/hotset"
+	install -D -m 644 -t "$(DESTDIR)$(DOCDIR)" docs/*.md
+	install -D -m 644 userspace-ctl/manual/hotsetctl.bash "$(DESTDIR)$(DATADIR)/bash-completion/completions/hotsetctl"
+	@$(call install_filled,644,$(BUILD)/hotsetctl.8.in,$(DATADIR)/man/man8/hotsetctl.8)
+	@$(call install_filled,644,$(BOOT_FILES)/udev/63-hotset.rules,$(UDEVDIR)/rules.d/63-hotset.rules)
+	@for unit in $(notdir $(wildcard $(BOOT_FILES)/systemd/*)); do \
+		$(call install_filled,644,$(BOOT_FILES)/systemd/$$unit,$(UNITDIR)/$$unit) || exit; done
+	@$(call install_filled,755,$(BOOT_FILES)/initramfs/hook,$(INITRAMFSDIR)/hooks/hotset)
+	@for step in top:assemble block:assemble premount:premount; do \
+		$(call install_filled,755,$(BOOT_FILES)/initramfs/$${step#*:},\
+			$(INITRAMFSDIR)/scripts/local-$${step%:*}/hotset) || exit; done
+
+install-dkms: ## install the module's source for DKMS under DESTDIR
+	@find Kbuild dm-target policies -type f \( -name Kbuild -o -name '*.[ch]' \) ! -name '*.mod.c' | \
+		while read -r file; do install -D -m 644 $$file "$(DESTDIR)$(DKMSDIR)/$$file" || exit; done
+	@$(call install_filled,644,mk/dkms.conf,$(DKMSDIR)/dkms.conf)
+
+# dpkg-buildpackage writes into its source folder and the one above, so it gets a copy.
+deb: ## build the Debian packages hotset-dkms and hotset-tools into build/deb/
+	@mk/install-packages.sh hotsetctl deb
+	rm -rf $(BUILD)/deb
+	mkdir -p $(BUILD)/deb/hotset
+	cp -a Kbuild LICENSE Makefile debian dm-target docs mk policies userspace-ctl $(BUILD)/deb/hotset
+	cd $(BUILD)/deb/hotset && MAKEFLAGS= dpkg-buildpackage --build=binary --no-sign
+	@ls $(BUILD)/deb/*.deb
+
+test-boot: deb ## install the packages in a Debian VM, then reboot it and cut its power
+	@mk/install-packages.sh vm boot-tests
+	@selftests/boot/run.sh $(STEPS)

@@ -44,7 +44,6 @@ cd "$top"
 . selftests/harness/vm.sh
 . selftests/harness/report.sh
 . selftests/harness/worker.sh
-export HOTSET_SEED=${HOTSET_SEED:-1} HOTSET_DURATION=${HOTSET_DURATION:-60}
 
 if ((${#paths[@]} == 0)); then
 	[[ $list || ${HOTSET_NO_BUILD-} ]] || MAKEFLAGS='' make -s -j"$jobs" unit-build >&2

@@ -5,6 +5,7 @@
 # VM_OUT to a folder (the guest's /out), then vm_boot, vm_run..., vm_kill.
 
 VM_CACHE=${XDG_CACHE_HOME:-$HOME/.cache}/hotset
+export HOTSET_SEED=${HOTSET_SEED:-1} HOTSET_DURATION=${HOTSET_DURATION:-60}
 VM_PID=
 VM_JOB=0
 VM_VERDICT=

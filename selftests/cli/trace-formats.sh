@@ -129,6 +129,21 @@ test_devices_are_distinct() {
 	assert_eq "$(simulate references,misses --blocks 9 msr fio stacked)" "4,3 3,2 2,2"
 }
 
+# Bare numbers take a shorter way through the reader than padded ones.
+test_bare_and_padded_block_lists_agree() {
+	awk 'BEGIN { srand(5); for (i = 0; i < 60000; i++) print int(rand() ^ 4 * 9000) }' >bare
+	printf '%s\n' '*' '' 007 100000000000000 99999999999999 7 >>bare
+	sed 's/^/ /' bare >padded
+	sed 's/$/\r/' bare >crlf
+	for unit in 512 4K 8K; do
+		for file in bare crlf; do
+			assert_eq "$(simulate references,misses --unit $unit --blocks 1,500 $file)" \
+				"$(simulate references,misses --unit $unit --blocks 1,500 padded)"
+		done
+	done
+	rejects "t:3: the address is beyond the limit" 1 2 281474976710656 3
+}
+
 test_long_files_cross_the_read_window() {
 	seq 70000 | sed 's/$/\r/' >t
 	echo 7x >>t

@@ -21,11 +21,19 @@ void hs_index_release(struct hs_index *index)
 	free(index->slots);
 }
 
+/* Where @next points back. At a chain's end it is @slot's own field, which spares a branch. */
+static uint32_t *back_link(struct hs_index *index, hs_slot_t slot, uint32_t next)
+{
+	return &index->slots[next ? next - 1 : slot].back;
+}
+
 static void chain_push(struct hs_index *index, hs_slot_t slot)
 {
 	uint32_t *bucket = hs_index_bucket(index, index->slots[slot].key);
 
 	index->slots[slot].link = *bucket;
+	*back_link(index, slot, *bucket) = slot + 1;
+	index->slots[slot].back = 0;
 	*bucket = slot + 1;
 }
 
@@ -56,11 +64,12 @@ void hs_index_add(struct hs_index *index, hs_slot_t slot, uint64_t key)
 
 void hs_index_remove(struct hs_index *index, hs_slot_t slot)
 {
-	uint32_t *link = hs_index_bucket(index, index->slots[slot].key);
+	struct hs_index_slot gone = index->slots[slot];
+	uint32_t *from = gone.back ? &index->slots[gone.back - 1].link :
+				     hs_index_bucket(index, gone.key);
 
-	while (*link != slot + 1)
-		link = &index->slots[*link - 1].link;
-	*link = index->slots[slot].link;
+	*from = gone.link;
+	*back_link(index, slot, gone.link) = gone.back;
 	index->count--;
 }
 

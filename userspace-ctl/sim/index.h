@@ -16,6 +16,7 @@
 struct hs_index_slot {
 	uint64_t key;
 	uint32_t link;
+	uint32_t back; /* so that a removal need not wait for its bucket to be read */
 };
 
 struct hs_index {

@@ -118,7 +118,7 @@ bool hs_span_starts_with(struct hs_span span, const char *words)
 	return span_matches(span, words, false);
 }
 
-const char *hs_span_decimal(struct hs_span span, uint64_t *value)
+static const char *unusual_decimal(struct hs_span span, uint64_t *value)
 {
 	uint64_t sum = 0;
 
@@ -137,6 +137,23 @@ const char *hs_span_decimal(struct hs_span span, uint64_t *value)
 	}
 	*value = sum;
 	return span.length ? NULL : "is empty";
+}
+
+const char *hs_span_decimal(struct hs_span span, uint64_t *value)
+{
+	uint64_t sum = 0;
+
+	if (!span.length || span.length > SAFE_DIGITS)
+		return unusual_decimal(span, value);
+	for (size_t i = 0; i < span.length; i++) {
+		uint64_t digit = (unsigned char)span.start[i] - (uint64_t)'0';
+
+		if (digit > 9)
+			return unusual_decimal(span, value);
+		sum = sum * 10 + digit;
+	}
+	*value = sum;
+	return NULL;
 }
 
 const char *hs_span_hex(struct hs_span span, uint64_t *value)

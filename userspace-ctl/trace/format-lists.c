@@ -7,6 +7,8 @@
 /* x86-64 and arm64 addresses have at most 57 bits; kernel addresses repeat the top one. */
 #define ADDRESS_MASK ((1ULL << 57) - 1)
 
+#define PLAIN_DIGITS 14 /* always within HS_TRACE_BLOCK_BITS */
+
 static enum hs_parsed blocks_parse(struct hs_parser *parser, const struct hs_fields *fields,
 				   struct hs_trace_request *request)
 {
@@ -21,12 +23,38 @@ static enum hs_parsed blocks_parse(struct hs_parser *parser, const struct hs_fie
 	return hs_parser_range(parser, block, unit, 1, unit, request);
 }
 
+static int blocks_take_plain(const struct hs_parser *parser, struct hs_window *window,
+			     struct hs_trace_ref *refs, int capacity)
+{
+	int count = 0;
+
+	if (parser->options.unit && parser->options.unit != parser->options.block_size)
+		return 0;
+	while (count < capacity) {
+		char *at = window->at;
+		uint64_t block = 0;
+
+		/* The zero byte at the window's end stops this, and is no line end. */
+		while (*at >= '0' && *at <= '9')
+			block = block * 10 + (*at++ - '0');
+		if (at == window->at || at - window->at > PLAIN_DIGITS)
+			break;
+		at += *at == '\r';
+		if (*at != '\n')
+			break;
+		window->at = at + 1;
+		refs[count++] = (struct hs_trace_ref){ .key = block, .first = true, .last = true };
+	}
+	return count;
+}
+
 const struct hs_format hs_format_blocks = {
 	.name = "blocks",
 	.columns = { "block|page|lba|lbn" },
 	.has_unit = true,
 	.markers = "*",
 	.parse = blocks_parse,
+	.take_plain = blocks_take_plain,
 };
 
 static enum hs_parsed addresses_parse(struct hs_parser *parser, const struct hs_fields *fields,

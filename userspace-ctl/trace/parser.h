@@ -35,6 +35,12 @@ struct hs_format {
 	const char *markers; /* lines that mean nothing to a cache, like "*" */
 	enum hs_parsed (*parse)(struct hs_parser *parser, const struct hs_fields *fields,
 				struct hs_trace_request *request);
+	/*
+	 * Optional, for speed: takes lines of the commonest shape, each one reference,
+	 * and returns how many. It stops at any other line, which then goes to parse().
+	 */
+	int (*take_plain)(const struct hs_parser *parser, struct hs_window *window,
+			  struct hs_trace_ref *refs, int capacity);
 };
 
 struct hs_parser {

@@ -235,6 +235,20 @@ static void note_left_out(struct hs_trace *trace)
 	trace->left_out = 0;
 }
 
+static int take_plain(struct hs_trace *trace, struct hs_trace_ref *refs, int capacity)
+{
+	const struct hs_parser *parser = trace->parser;
+	int count;
+
+	/* The first request has to get past the titles and the header. */
+	if (!parser->format->take_plain || !trace->has_data)
+		return 0;
+	count = parser->format->take_plain(parser, &trace->input.window, refs, capacity);
+	trace->input.line += count;
+	trace->requests += count;
+	return count;
+}
+
 int hs_trace_next_refs(struct hs_trace *trace, struct hs_trace_ref *refs, int capacity)
 {
 	uint64_t block_size = trace->parser->options.block_size;
@@ -245,8 +259,12 @@ int hs_trace_next_refs(struct hs_trace *trace, struct hs_trace_ref *refs, int ca
 		uint64_t end = request->offset + request->length, start = trace->position, covered;
 
 		if (start == end || request->op > HS_TRACE_WRITE) {
-			int result = hs_trace_next(trace, request);
+			int result;
 
+			count += take_plain(trace, refs + count, capacity - count);
+			if (count == capacity)
+				break;
+			result = hs_trace_next(trace, request);
 			if (!result)
 				note_left_out(trace);
 			if (result <= 0) {

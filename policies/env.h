@@ -16,8 +16,7 @@
 /* Zeroed memory, or NULL rather than a call to the OOM killer. May sleep. */
 static inline void *hs_alloc(size_t bytes)
 {
-	return __vmalloc(bytes, GFP_KERNEL | __GFP_ZERO | __GFP_RETRY_MAYFAIL |
-					__GFP_NOWARN);
+	return __vmalloc(bytes, GFP_KERNEL | __GFP_ZERO | __GFP_RETRY_MAYFAIL | __GFP_NOWARN);
 }
 
 static inline void hs_free(void *memory)
@@ -49,8 +48,7 @@ typedef long long s64;
 #define ARRAY_SIZE(array) (sizeof(array) / sizeof(*(array)))
 #endif
 #ifndef container_of
-#define container_of(pointer, type, member) \
-	((type *)((char *)(pointer) - (offsetof(type, member))))
+#define container_of(pointer, type, member) ((type *)((char *)(pointer) - (offsetof(type, member))))
 #endif
 
 static inline void *hs_alloc(size_t bytes)

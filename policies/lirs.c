@@ -58,14 +58,18 @@ static void lirs_insert(struct hs_policy *policy, hs_slot_t slot, hs_key_t key)
 	lirs_use(hs_stack_of(policy), slot, hs_tiers_of(policy)->returning);
 }
 
-#define LIRS_OPS(policy_name)                                                                      \
-	{                                                                                          \
-		.name = policy_name, .size = sizeof(struct hs_stack),                              \
-		.params = { [PARAM_COLD] = { "cold", 0, 100, 1 } }, .layout = lirs_layout,         \
-		.configure = lirs_configure, .hit = lirs_hit, .miss = hs_stack_recall,             \
-		.victim = lirs_victim, .remember = hs_stack_remember, .insert = lirs_insert,       \
-		.restore = hs_stack_restore, .remove = hs_tiers_remove, .is_hot = hs_tiers_is_hot, \
-	}
-
-const struct hs_policy_ops hs_lirs_ops = LIRS_OPS("lirs");
-const struct hs_policy_ops hs_auto_ops = LIRS_OPS("auto");
+const struct hs_policy_ops hs_lirs_ops = {
+	.name = "lirs",
+	.size = sizeof(struct hs_stack),
+	.params = { [PARAM_COLD] = { "cold", 0, 100, 1 } },
+	.layout = lirs_layout,
+	.configure = lirs_configure,
+	.hit = lirs_hit,
+	.miss = hs_stack_recall,
+	.victim = lirs_victim,
+	.remember = hs_stack_remember,
+	.insert = lirs_insert,
+	.restore = hs_stack_restore,
+	.remove = hs_tiers_remove,
+	.is_hot = hs_tiers_is_hot,
+};

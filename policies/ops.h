@@ -42,6 +42,8 @@ struct hs_policy {
 	struct hs_admission admission;
 	/* Victims that the host refused during the current eviction. */
 	struct hs_refusal *refusals;
+	/* The last eviction failed, so the next must reach blocks that are usually safe. */
+	bool blocked;
 };
 
 struct hs_policy_ops {
@@ -69,6 +71,8 @@ struct hs_policy_ops {
 	/* These two set the slot's @state. Without insert(), a new block is restored as cold. */
 	void (*insert)(struct hs_policy *policy, hs_slot_t slot, hs_key_t key);
 	void (*restore)(struct hs_policy *policy, hs_slot_t slot, hs_key_t key, bool hot);
+	/* Optional. Takes back a refused victim that had this @state, in place of restore(). */
+	void (*reprieve)(struct hs_policy *policy, hs_slot_t slot, u8 state);
 	/* The caller clears the slot's @state afterwards. */
 	void (*remove)(struct hs_policy *policy, hs_slot_t slot);
 	/* Optional. Without it every block is hot. */

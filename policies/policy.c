@@ -5,6 +5,7 @@
 
 struct hs_refusal {
 	hs_slot_t slot;
+	u8 state;
 	bool hot;
 };
 
@@ -156,10 +157,21 @@ static void vacate(struct hs_policy *policy, hs_slot_t slot)
 	policy->held--;
 }
 
-/*
- * Refused victims stay out of the policy until the search ends, so that none is
- * offered twice. If it failed they return as hot, and the next one looks elsewhere.
- */
+/* After a failed search refused victims return as hot, so that the next one looks elsewhere. */
+static void take_back(struct hs_policy *policy, const struct hs_refusal *refusal)
+{
+	hs_slot_t slot = refusal->slot;
+
+	if (policy->ops->reprieve) {
+		policy->held++;
+		policy->ops->reprieve(policy, slot, refusal->state);
+		return;
+	}
+	hs_policy_restore(policy, slot, policy->host->key_of(policy->host, slot),
+			  refusal->hot || policy->blocked ? HS_RANK_HOT : HS_RANK_COLD);
+}
+
+/* Refused victims stay out of the policy until the search ends, so that none is offered twice. */
 hs_slot_t hs_policy_evict(struct hs_policy *policy)
 {
 	const struct hs_policy_ops *ops = policy->ops;
@@ -177,19 +189,17 @@ hs_slot_t hs_policy_evict(struct hs_policy *policy)
 				ops->remember(policy, slot, key);
 			taken = slot;
 		} else {
-			policy->refusals[refused].slot = slot;
-			policy->refusals[refused++].hot = hs_policy_rank(policy, slot) ==
-							  HS_RANK_HOT;
+			policy->refusals[refused++] = (struct hs_refusal){
+				.slot = slot,
+				.state = policy->state[slot],
+				.hot = hs_policy_rank(policy, slot) == HS_RANK_HOT,
+			};
 		}
 		vacate(policy, slot);
 	}
-	for (i = 0; i < refused; i++) {
-		hs_slot_t slot = policy->refusals[i].slot;
-		bool hot = policy->refusals[i].hot || taken == HS_NO_SLOT;
-
-		hs_policy_restore(policy, slot, host->key_of(host, slot),
-				  hot ? HS_RANK_HOT : HS_RANK_COLD);
-	}
+	policy->blocked = refused && taken == HS_NO_SLOT;
+	for (i = 0; i < refused; i++)
+		take_back(policy, &policy->refusals[i]);
 	return taken;
 }
 

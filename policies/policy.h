@@ -64,8 +64,8 @@ const char *hs_policy_name(unsigned int index);
  * Slots are numbered below @slots. The capacity starts as @slots, admission as
  * HS_ADMIT_ALL. Returns NULL and fills @error on failure.
  */
-struct hs_policy *hs_policy_create(const char *spec, u32 slots,
-				   struct hs_policy_host *host, char *error);
+struct hs_policy *hs_policy_create(const char *spec, u32 slots, struct hs_policy_host *host,
+				   char *error);
 void hs_policy_destroy(struct hs_policy *policy);
 
 /*
@@ -94,8 +94,7 @@ hs_slot_t hs_policy_evict(struct hs_policy *policy);
 void hs_policy_insert(struct hs_policy *policy, hs_slot_t slot, hs_key_t key);
 
 /* Adds a block without a reference: at load, on a switch, or prefetched. */
-void hs_policy_restore(struct hs_policy *policy, hs_slot_t slot, hs_key_t key,
-		       enum hs_rank rank);
+void hs_policy_restore(struct hs_policy *policy, hs_slot_t slot, hs_key_t key, enum hs_rank rank);
 /* Forgets an invalidated block. An absent slot is ignored. */
 void hs_policy_remove(struct hs_policy *policy, hs_slot_t slot);
 enum hs_rank hs_policy_rank(const struct hs_policy *policy, hs_slot_t slot);

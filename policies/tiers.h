@@ -64,7 +64,7 @@ static inline void hs_tiers_move(struct hs_tiers *tiers, hs_slot_t slot, u8 stat
 /* The oldest cold block if @prefer_cold, else the oldest hot one; or whichever there is. */
 static inline hs_slot_t hs_tiers_oldest(const struct hs_tiers *tiers, bool prefer_cold)
 {
-	if (tiers->cold.count && (prefer_cold || !tiers->hot.count))
+	if (tiers->cold.count && (prefer_cold || !tiers->hot.count || tiers->base.blocked))
 		return tiers->cold.oldest;
 	return tiers->hot.oldest;
 }

@@ -35,14 +35,11 @@ struct host {
 
 static unsigned int seed;
 
-#define check(host, condition)                                                              \
-	do {                                                                                \
-		if (!(condition))                                                           \
+#define check(host, condition)                                                                 \
+	do {                                                                                   \
+		if (!(condition))                                                              \
 			fail_msg("%s, %u slots: %s", (host)->spec, (host)->count, #condition); \
 	} while (0)
-
-#define for_each_policy(name) \
-	for (unsigned int index_ = 0; ((name) = hs_policy_name(index_)); index_++)
 
 static u32 random_below(u32 limit)
 {
@@ -302,7 +299,7 @@ static void random_calls_keep_the_rules(void **state)
 {
 	const char *name;
 
-	for_each_policy(name)
+	for (unsigned int n = 0; (name = hs_policy_name(n)); n++)
 		exercise(name);
 	for (size_t i = 0; i < ARRAY_SIZE(variants); i++)
 		exercise(variants[i]);
@@ -314,7 +311,7 @@ static void a_switch_keeps_the_contents(void **state)
 	struct host host;
 
 	host_init(&host, HS_DEFAULT_POLICY, 100);
-	for_each_policy(from) {
+	for (unsigned int n = 0; (from = hs_policy_name(n)); n++) {
 		for (unsigned int i = 0; (to = hs_policy_name(i)); i++) {
 			host_switch(&host, from);
 			random_steps(&host, 100);
@@ -336,7 +333,7 @@ static void the_one_idle_block_is_found(void **state)
 	const char *name;
 	struct host host;
 
-	for_each_policy(name) {
+	for (unsigned int n = 0; (name = hs_policy_name(n)); n++) {
 		for (int round = 0; round < 8; round++) {
 			unsigned int failures = 0;
 
@@ -358,7 +355,7 @@ static void a_busy_victim_is_not_offered_again_at_once(void **state)
 	const char *name;
 	struct host host;
 
-	for_each_policy(name) {
+	for (unsigned int n = 0; (name = hs_policy_name(n)); n++) {
 		unsigned int offers = 0;
 
 		host_fill(&host, name, 2000);
@@ -387,7 +384,7 @@ static void one_miss_looks_at_a_bounded_number_of_blocks(void **state)
 	const char *name;
 	struct host host;
 
-	for_each_policy(name) {
+	for (unsigned int n = 0; (name = hs_policy_name(n)); n++) {
 		host_fill(&host, name, 30000);
 		for (hs_slot_t slot = 0; slot < host.count; slot++)
 			hs_policy_hit(host.policy, slot);
@@ -409,7 +406,7 @@ static void a_lockless_hit_writes_only_its_own_mark(void **state)
 	struct host host;
 
 	assert_true(hs_auto_ops.lockless_hits);
-	for_each_policy(name) {
+	for (unsigned int n = 0; (name = hs_policy_name(n)); n++) {
 		size_t bytes = hs_policy_footprint(name, 200);
 		u8 *before = malloc(bytes);
 
@@ -434,7 +431,7 @@ static void reuse_admits_on_the_second_miss_and_history_is_bounded(void **state)
 	const char *name;
 	struct host host;
 
-	for_each_policy(name) {
+	for (unsigned int n = 0; (name = hs_policy_name(n)); n++) {
 		unsigned int first = 0, second = 0, forgotten = 0;
 
 		host_init(&host, name, 1000);
@@ -460,7 +457,7 @@ static void auto_admission_stops_for_a_scan_and_resumes_for_reuse(void **state)
 	const char *name;
 	struct host host;
 
-	for_each_policy(name) {
+	for (unsigned int n = 0; (name = hs_policy_name(n)); n++) {
 		unsigned int admitted = 0, hits = 0;
 
 		host_init(&host, name, 500);

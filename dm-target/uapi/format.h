@@ -195,6 +195,13 @@ static inline u32 hs_part_sectors(u32 block_sectors)
 	return block_sectors > HS_MAX_PARTS ? block_sectors / HS_MAX_PARTS : 1;
 }
 
+/* How much of a checked superblock is in use. */
+static inline u32 hs_super_bytes(const struct hs_disk_super *super)
+{
+	return offsetof(struct hs_disk_super, volumes) +
+	       le32_to_cpu(super->nr_volumes) * sizeof(struct hs_disk_volume);
+}
+
 static inline const struct hs_disk_super *hs_super_copy(const void *header, unsigned int copy)
 {
 	return (const void *)((const u8 *)header + (size_t)copy * HS_SUPER_STRIDE);

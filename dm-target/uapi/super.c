@@ -124,7 +124,7 @@ static u32 volumes_bytes(const struct hs_disk_super *super)
 
 u32 hs_super_seal(struct hs_disk_super *super)
 {
-	u32 bytes = offsetof(struct hs_disk_super, volumes) + volumes_bytes(super);
+	u32 bytes = hs_super_bytes(super);
 
 	super->volumes_checksum = cpu_to_le32(hs_checksum(super->volumes, volumes_bytes(super)));
 	super->checksum = cpu_to_le32(super_checksum(super));

@@ -1,0 +1,350 @@
+// SPDX-License-Identifier: GPL-2.0
+/* How a volume joins its pool, takes over from the table before it, and leaves. */
+#include "volume.h"
+
+LIST_HEAD(hs_volumes);
+
+static bool same_disk_overlaps(struct block_device *a, struct block_device *b)
+{
+	return a->bd_disk == b->bd_disk &&
+	       get_start_sect(a) < get_start_sect(b) + bdev_nr_sectors(b) &&
+	       get_start_sect(b) < get_start_sect(a) + bdev_nr_sectors(a);
+}
+
+static bool devs_overlap(const struct dm_dev *a, const struct dm_dev *b)
+{
+	return a->bdev == b->bdev || same_disk_overlaps(a->bdev, b->bdev);
+}
+
+static int check_against(struct hs_volume *volume, struct hs_volume *other)
+{
+	bool precedes = hs_volume_precedes(other, volume);
+	bool same_origin = devs_overlap(volume->origin_dev, other->origin_dev);
+
+	if (devs_overlap(volume->origin_dev, other->cache_dev))
+		return hs_volume_refuse(volume, -EBUSY, "origin '%pg' is the cache device of %s",
+					volume->origin_dev->bdev, other->name);
+	if (devs_overlap(volume->cache_dev, other->origin_dev))
+		return hs_volume_refuse(volume, -EBUSY, "cache device '%pg' is the origin of %s",
+					volume->cache_dev->bdev, other->name);
+	if (same_origin && !precedes)
+		return hs_volume_refuse(volume, -EBUSY, "origin '%pg' is already cached by %s",
+					volume->origin_dev->bdev, other->name);
+	return 0;
+}
+
+static int check_devices(struct hs_volume *volume)
+{
+	struct hs_volume *other;
+	int error = 0;
+
+	if (devs_overlap(volume->cache_dev, volume->origin_dev))
+		return hs_volume_refuse(volume, -EINVAL, "cache device '%pg' overlaps the origin",
+					volume->cache_dev->bdev);
+	mutex_lock(&hs_config_mutex);
+	list_for_each_entry(other, &hs_volumes, link)
+		error = error ?: check_against(volume, other);
+	mutex_unlock(&hs_config_mutex);
+	return error;
+}
+
+/* The volume of the same pool and origin in the table that is being replaced. */
+static struct hs_volume *find_predecessor(struct hs_volume *volume)
+{
+	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++) {
+		struct hs_volume *old = volume->pool->members[id].volume;
+
+		if (old && hs_volume_precedes(old, volume) &&
+		    old->origin_dev->bdev == volume->origin_dev->bdev)
+			return old;
+	}
+	return NULL;
+}
+
+/* Another cache device in its place would leave the old one's dirty data behind. */
+static int check_abandons_nothing(struct hs_volume *volume)
+{
+	struct hs_volume *old;
+	int error = 0;
+
+	mutex_lock(&hs_config_mutex);
+	list_for_each_entry(old, &hs_volumes, link)
+		if (hs_volume_precedes(old, volume) && old->pool != volume->pool &&
+		    old->origin_dev->bdev == volume->origin_dev->bdev &&
+		    memcmp(old->pool->uuid, volume->pool->super->uuid, UUID_SIZE) &&
+		    READ_ONCE(hs_volume_member(old)->dirty))
+			error = hs_volume_refuse(
+				volume, -EBUSY,
+				"the present cache device %s has dirty data; send 'clean' before changing to '%s'",
+				old->pool->name, volume->pool->name);
+	mutex_unlock(&hs_config_mutex);
+	return error;
+}
+
+static int check_length(struct hs_volume *volume, unsigned int id)
+{
+	if (volume->ti->len >= le64_to_cpu(volume->pool->super->volumes[id].origin_sectors) ||
+	    !hs_member_dirty_from(volume->pool, id, volume->ti->len))
+		return 0;
+	return hs_volume_refuse(
+		volume, -EINVAL,
+		"length '%llu' cuts off dirty data; send 'clean' at the old length first",
+		(u64)volume->ti->len);
+}
+
+static int check_takeover(struct hs_volume *volume, struct hs_volume *old)
+{
+	const char *stored_id = hs_volume_entry(old)->origin_id;
+	const struct hs_settings *settings = &volume->settings;
+	unsigned int id = settings->value[HS_SET_VOLUME];
+
+	if (hs_settings_given(settings, HS_SET_VOLUME) && id != HS_NEW_VOLUME && id != old->id)
+		return hs_volume_refuse(volume, -EINVAL,
+					"volume '%u' differs from the origin's, %u", id, old->id);
+	if (stored_id[0] && settings->origin_id[0] && strcmp(stored_id, settings->origin_id) &&
+	    settings->value[HS_SET_ORIGIN_CHANGED] == HS_ORIGIN_REFUSE)
+		return hs_volume_refuse(
+			volume, -EINVAL,
+			"origin_id '%s' differs from the stored one; 'origin_changed keep' accepts it",
+			settings->origin_id);
+	return check_length(volume, old->id);
+}
+
+/* pool->super has been read. */
+static int check_table(struct hs_volume *volume)
+{
+	struct hs_volume *old = find_predecessor(volume);
+	struct hs_pool *pool = volume->pool;
+
+	if (volume->ti->len > HS_MAX_BLOCKS * le32_to_cpu(pool->super->block_sectors))
+		return hs_volume_refuse(volume, -EINVAL,
+					"length '%llu' is too large for the block_size of %s",
+					(u64)volume->ti->len, pool->name);
+	if (!pool->loaded)
+		return check_abandons_nothing(volume);
+	if (old)
+		return check_takeover(volume, old);
+	if (hs_pool_failed(pool))
+		return hs_volume_refuse(
+			volume, -EIO,
+			"the cache device %s has failed; remove all its volumes before using it again",
+			pool->name);
+	return check_abandons_nothing(volume);
+}
+
+int hs_volume_check(struct hs_volume *volume)
+{
+	return check_devices(volume)				      ?:
+		       hs_pool_check(volume->pool, &volume->settings) ?:
+									check_table(volume);
+}
+
+/* Puts @volume, which may be NULL, in the place of the member's present one. */
+static void member_replace(struct hs_pool *pool, unsigned int id, struct hs_volume *volume)
+{
+	struct hs_volume *old = pool->members[id].volume;
+
+	mutex_lock(&hs_config_mutex);
+	spin_lock(&pool->lock);
+	if (old) {
+		old->attached = false;
+		list_del(&old->link);
+	}
+	pool->members[id].volume = volume;
+	if (volume) {
+		volume->attached = true;
+		list_add_tail(&volume->link, &hs_volumes);
+		/* A printed table must find this entry again. */
+		volume->settings.value[HS_SET_VOLUME] = id;
+		hs_volume_store(volume, HS_POOL_SETTINGS);
+	}
+	hs_members_count_absent(pool);
+	spin_unlock(&pool->lock);
+	mutex_unlock(&hs_config_mutex);
+}
+
+static void volume_inherit(struct hs_volume *volume, struct hs_volume *old)
+{
+	for (int stat = 0; stat < HS_NR_STATS; stat++)
+		hs_volume_count(volume, stat, hs_volume_stat(old, stat));
+	volume->loaded_how = old->loaded_how;
+	volume->origin.writes = old->origin.writes;
+	volume->origin.flushed_writes = old->origin.flushed_writes;
+	volume->dirty_commit = old->dirty_commit;
+	volume->share_target = old->share_target;
+	volume->cleaner.draining = old->cleaner.draining;
+}
+
+/* @view is NULL if the origin has been watched all along. */
+static void entry_update(struct hs_volume *volume, const struct hs_origin_view *view)
+{
+	struct hs_disk_volume *entry = hs_volume_entry(volume);
+	struct hs_disk_super *super = volume->pool->super;
+	u32 within = hs_samples_within(volume->ti->len);
+
+	spin_lock(&volume->pool->lock);
+	if (view) {
+		entry->flags = cpu_to_le32(HS_VOLUME_USED);
+		entry->sample_mask = cpu_to_le32(view->sample_mask);
+		for (unsigned int i = 0; i < HS_SAMPLES; i++)
+			entry->samples[i] = cpu_to_le32(view->samples[i]);
+	}
+	entry->sample_mask &= cpu_to_le32(within);
+	volume->origin.stale_samples = within & ~le32_to_cpu(entry->sample_mask);
+	entry->origin_sectors = cpu_to_le64(volume->ti->len);
+	entry->origin_dev = cpu_to_le32(new_encode_dev(volume->origin_dev->bdev->bd_dev));
+	if (volume->settings.origin_id[0] ||
+	    (view && volume->settings.value[HS_SET_ORIGIN_CHANGED] == HS_ORIGIN_DROP))
+		strscpy_pad(entry->origin_id, volume->settings.origin_id, sizeof(entry->origin_id));
+	super->nr_volumes = cpu_to_le32(max(le32_to_cpu(super->nr_volumes), volume->id + 1));
+	spin_unlock(&volume->pool->lock);
+}
+
+static void contents_trim(struct hs_volume *volume, const struct hs_identity *identity)
+{
+	struct hs_pool *pool = volume->pool;
+
+	if (identity->drop_clean) {
+		DMWARN("%s: the origin has changed, so the cache's %s contents are dropped",
+		       volume->name, identity->drop_dirty ? "clean and dirty" : "clean");
+		hs_member_purge(pool, volume->id, 0,
+				identity->drop_dirty ? HS_PURGE_DATA : HS_PURGE_CLEAN);
+		volume->loaded_how = HS_LOADED_ORIGIN_CHANGED;
+	}
+	if (volume->ti->len < le64_to_cpu(hs_volume_entry(volume)->origin_sectors))
+		hs_member_purge(pool, volume->id, volume->ti->len, HS_PURGE_DATA_AND_PINS);
+}
+
+static int volume_prepare(struct hs_volume *volume)
+{
+	int error = hs_cleaner_survey(volume);
+
+	if (error)
+		return hs_volume_refuse(volume, error, "no memory for the cleaner");
+	mutex_lock(&hs_config_mutex);
+	error = hs_pool_configure(volume->pool, volume, &volume->settings);
+	mutex_unlock(&hs_config_mutex);
+	return error ?: hs_pool_activate(volume->pool);
+}
+
+static int volume_join(struct hs_volume *volume)
+{
+	struct hs_volume *old = find_predecessor(volume);
+	struct hs_pool *pool = volume->pool;
+	struct hs_identity identity = {};
+	int error = check_devices(volume) ?: check_table(volume);
+
+	if (error)
+		return error;
+	if (old) {
+		volume->id = old->id;
+		/* A table line that is used again must not discard what was written since. */
+		identity.drop_clean = volume->settings.value[HS_SET_ORIGIN_CHANGED];
+	} else {
+		error = hs_volume_identify(volume, &identity);
+		if (!error && !identity.drop_dirty)
+			error = check_length(volume, volume->id);
+		volume->loaded_how = identity.is_new ? HS_LOADED_NEW : pool->loaded_how;
+	}
+	error = error ?: volume_prepare(volume);
+	if (error)
+		return error;
+
+	if (old)
+		volume_inherit(volume, old);
+	/* The entry may vouch for this origin only once the outdated claims are gone. */
+	contents_trim(volume, &identity);
+	if (hs_log_commit(pool) && !old)
+		return hs_volume_refuse(volume, -EIO, "the cache device %s has failed", pool->name);
+	entry_update(volume, old ? NULL : &identity.view);
+	member_replace(pool, volume->id, volume);
+	hs_log_commit(pool);
+	return 0;
+}
+
+/* A pool follows its device's size by being loaded again. */
+static int pool_prepare(struct hs_volume *volume)
+{
+	struct hs_pool *pool = volume->pool;
+	int error;
+
+	if (READ_ONCE(pool->superseded))
+		return hs_volume_refuse(
+			volume, -EBUSY,
+			"the cache on %s has since been loaded through another device", pool->name);
+	if (pool->loaded && hs_pool_was_resized(pool) && !hs_pool_runs(pool)) {
+		error = hs_pool_check_size(pool);
+		if (error)
+			return error;
+		hs_pool_unload(pool);
+	}
+	if (pool->loaded)
+		return 0;
+	return hs_pool_load(pool, &volume->settings, hs_volume_md(volume));
+}
+
+static int volume_rejoin(struct hs_volume *volume)
+{
+	struct hs_pool *pool = volume->pool;
+	int error;
+
+	if (pool->active)
+		return 0;
+	if (!hs_pool_has_volume(pool, volume->id))
+		return hs_volume_refuse(volume, -EINVAL, "%s no longer holds this volume",
+					pool->name);
+	mutex_lock(&hs_config_mutex);
+	error = hs_pool_configure(pool, NULL, NULL);
+	mutex_unlock(&hs_config_mutex);
+	return error ?: hs_pool_activate(pool);
+}
+
+int hs_volume_attach(struct hs_volume *volume)
+{
+	struct hs_pool *pool = volume->pool;
+	int error = pool_prepare(volume);
+
+	if (!error)
+		error = volume->attached ? volume_rejoin(volume) : volume_join(volume);
+	if (error && (!pool->active || !hs_pool_has_attached(pool)))
+		hs_pool_unload(pool);
+	return error;
+}
+
+/* The device lives on with another kind of table, which may write to the origin unseen. */
+static void volume_abandon(struct hs_volume *volume)
+{
+	u32 dirty = hs_volume_member(volume)->dirty;
+
+	if (dirty)
+		DMWARN("%s: its table was replaced while %u blocks were dirty; they stay on %s",
+		       volume->name, dirty, volume->pool->name);
+	hs_member_purge(volume->pool, volume->id, 0, HS_PURGE_CLEAN);
+	hs_log_commit(volume->pool);
+}
+
+void hs_volume_detach(struct hs_volume *volume)
+{
+	struct hs_pool *pool = volume->pool;
+
+	if (!volume->attached)
+		return;
+	hs_volume_stop(volume);
+	member_replace(pool, volume->id, NULL);
+
+	if (pool->active && !READ_ONCE(pool->superseded)) {
+		if (volume->retiring && !hs_volume_member(volume)->dirty)
+			hs_member_forget(pool, volume->id);
+		else if (!dm_suspended(volume->ti))
+			volume_abandon(volume);
+	}
+
+	if (!hs_pool_has_attached(pool))
+		hs_pool_unload(pool);
+	mutex_lock(&hs_config_mutex);
+	if (pool->loaded)
+		hs_pool_configure(pool, NULL, NULL);
+	else
+		hs_settings_init(&pool->tuned);
+	mutex_unlock(&hs_config_mutex);
+}

@@ -1,0 +1,92 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Committing slot states and the superblock. The rules that comments cite by number are in
+ * docs/format.md.
+ *
+ * Commits are numbered and run one at a time. One that starts after a change includes it.
+ */
+#ifndef HS_LOG_H
+#define HS_LOG_H
+
+#include <linux/wait.h>
+
+#include "range.h"
+#include "slotset.h"
+#include "uapi/format.h"
+
+#define HS_WITHDRAWAL_BITS 10
+#define HS_SUPER_BUFFER_BYTES round_up(sizeof(struct hs_disk_super), HS_PAGE_BYTES)
+
+struct hs_pool;
+
+struct hs_log {
+	struct workqueue_struct *wq;
+	struct delayed_work work;
+	wait_queue_head_t wait;
+
+	/* Under the pool's lock. */
+	u64 started, finished;
+	struct hs_slotset changed;
+	struct list_head waiters;
+	/* What the next commit owes besides the changed records. */
+	bool owes_flush, owes_page, owes_super;
+	/* The next commit is to fail the pool. */
+	bool gives_up;
+	/* Whether commits run by themselves; whether the next is on its timer, or wanted now. */
+	bool automatic, scheduled, requested;
+	/* By a hash of the key, and overall: the commit that withdraws the last outdated claim. */
+	u64 withdrawals[1 << HS_WITHDRAWAL_BITS];
+	u64 last_withdrawal;
+
+	/* These belong to whoever is committing. */
+	struct hs_log_position position;
+	struct hs_disk_page *pages;
+	struct hs_disk_super *super_out;
+	u32 run_id;
+	u32 older_copy;
+	bool bypass_recorded;
+	u64 written_sectors;
+};
+
+int hs_log_init(struct hs_pool *pool);
+void hs_log_exit(struct hs_pool *pool);
+
+/* These need the pool's lock. */
+
+static inline u64 hs_log_next(const struct hs_log *log)
+{
+	return log->started + 1;
+}
+
+/* The slot's record is out of date. It is committed within seconds. */
+void hs_log_note_change(struct hs_pool *pool, hs_slot_t slot);
+/* A claim about @key must go before its data changes again. */
+void hs_log_note_withdrawal(struct hs_pool *pool, hs_key_t key);
+/* The same, if the running commit withdraws it. */
+void hs_log_note_withdrawing(struct hs_pool *pool, hs_key_t key);
+/* The superblock is out of date. Returns the commit that writes it, within seconds. */
+u64 hs_log_note_super(struct hs_pool *pool);
+/* The commit to wait for before changing these blocks on the origin. */
+u64 hs_log_withdrawal(struct hs_pool *pool, hs_key_t key, u64 blocks);
+void hs_log_request(struct hs_pool *pool, u64 commit);
+/* False if @commit is finished or the pool has failed. Otherwise @waiter is queued then. */
+bool hs_log_wait(struct hs_pool *pool, struct hs_waiter *waiter, u64 commit);
+void hs_log_wake(struct hs_pool *pool);
+
+/* These sleep, and return -EIO if the pool has failed. */
+int hs_log_sync(struct hs_pool *pool, u64 commit);
+int hs_log_commit(struct hs_pool *pool);
+
+/* Turns automatic commits on and off. */
+void hs_log_start(struct hs_pool *pool);
+void hs_log_stop(struct hs_pool *pool);
+
+/* commit.c. Only the log's work calls these while commits are automatic. They return 0 or -EIO. */
+int hs_commit_run(struct hs_pool *pool);
+int hs_commit_super(struct hs_pool *pool);
+/* Restates every slot, and moves the superblock's tail there in memory. Nothing may be running. */
+int hs_commit_sweep(struct hs_pool *pool);
+/* Tries to store that the origins are being used without the cache. */
+void hs_commit_bypass(struct hs_pool *pool);
+
+#endif

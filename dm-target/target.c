@@ -1,0 +1,305 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The hotset device-mapper target: caches a slow device on a fast one.
+ *
+ * The pool's mutex is needed to resume a volume, so whoever holds it allocates without I/O.
+ */
+#include <linux/module.h>
+#include <linux/sched/mm.h>
+
+#include "hit.h"
+#include "op.h"
+
+static int with_pool(struct hs_volume *volume, int (*action)(struct hs_volume *volume))
+{
+	unsigned int noio = memalloc_noio_save();
+	int error;
+
+	mutex_lock(&volume->pool->mutex);
+	error = action(volume);
+	mutex_unlock(&volume->pool->mutex);
+	memalloc_noio_restore(noio);
+	return error;
+}
+
+static int device_open(struct hs_volume *volume, const char *role, const char *path,
+		       struct dm_dev **dev)
+{
+	struct dm_target *ti = volume->ti;
+	int error = dm_get_device(ti, path, dm_table_get_mode(ti->table), dev);
+
+	if (error == -EBUSY)
+		return hs_volume_refuse(volume, error, "%s '%s' is in use", role, path);
+	if (error)
+		return hs_volume_refuse(volume, error, "%s '%s' cannot be opened: %pe", role, path,
+					ERR_PTR(error));
+	if (bdev_read_only((*dev)->bdev))
+		return hs_volume_refuse(volume, -EROFS, "%s '%s' is read-only", role, path);
+	if (bdev_is_zoned((*dev)->bdev))
+		return hs_volume_refuse(volume, -EINVAL, "%s '%s' is zoned, which is not supported",
+					role, path);
+	if (bdev_logical_block_size((*dev)->bdev) > HS_PAGE_BYTES)
+		return hs_volume_refuse(volume, -EINVAL, "%s '%s' has sectors larger than 4 KiB",
+					role, path);
+	return 0;
+}
+
+static int volume_parse(struct hs_volume *volume, unsigned int argc, char **argv)
+{
+	struct dm_target *ti = volume->ti;
+	int error;
+
+	if (argc < 2)
+		return hs_volume_refuse(
+			volume, -EINVAL,
+			"the %s device is missing; usage: <cache device> <origin device> [<#words> <key> <value>...]",
+			argc ? "origin" : "cache");
+	if (!(dm_table_get_mode(ti->table) & HS_OPEN_WRITE))
+		return hs_volume_refuse(volume, -EINVAL,
+					"the table is read-only, and a cache has to write");
+	error = hs_settings_parse(&volume->settings, argc - 2, argv + 2)		 ?:
+			device_open(volume, "cache device", argv[0], &volume->cache_dev) ?:
+			device_open(volume, "origin", argv[1], &volume->origin_dev);
+	if (error)
+		return error;
+	if (ti->len > bdev_nr_sectors(volume->origin_dev->bdev))
+		return hs_volume_refuse(volume, -EINVAL,
+					"length '%llu' is more than the origin's %llu sectors",
+					(u64)ti->len,
+					(u64)bdev_nr_sectors(volume->origin_dev->bdev));
+	return 0;
+}
+
+static void volume_free(struct hs_volume *volume)
+{
+	hs_volume_exit(volume);
+	if (volume->pool)
+		hs_pool_put(volume->pool);
+	if (volume->origin_dev)
+		dm_put_device(volume->ti, volume->origin_dev);
+	if (volume->cache_dev)
+		dm_put_device(volume->ti, volume->cache_dev);
+	kfree(volume);
+}
+
+static int volume_create(struct hs_volume *volume, unsigned int argc, char **argv)
+{
+	int error;
+
+	if (dm_copy_name_and_uuid(hs_volume_md(volume), volume->name, NULL))
+		strscpy(volume->name, dm_table_device_name(volume->ti->table),
+			sizeof(volume->name));
+	error = volume_parse(volume, argc, argv);
+	if (error)
+		return error;
+	volume->pool = hs_pool_get(volume->cache_dev->bdev);
+	if (!volume->pool || hs_volume_init(volume))
+		return hs_volume_refuse(volume, -ENOMEM, "no memory for the target");
+	return with_pool(volume, hs_volume_check);
+}
+
+static int hotset_ctr(struct dm_target *ti, unsigned int argc, char **argv)
+{
+	struct hs_volume *volume = kzalloc(sizeof(*volume), GFP_KERNEL);
+	struct block_device *origin;
+	int error;
+
+	if (!volume) {
+		ti->error = "No memory for the target";
+		return -ENOMEM;
+	}
+	volume->ti = ti;
+	error = volume_create(volume, argc, argv);
+	if (error) {
+		volume_free(volume);
+		ti->error = "Refused, for the reason logged before this";
+		return error;
+	}
+
+	origin = volume->origin_dev->bdev;
+	ti->private = volume;
+	ti->per_io_data_size = sizeof(struct hs_hit);
+	ti->num_flush_bios = 1;
+	/* The cache device may need flushes when the origin does not. */
+	ti->flush_supported = true;
+	ti->num_discard_bios = !!bdev_max_discard_sectors(origin);
+	ti->num_write_zeroes_bios = !!bdev_write_zeroes_sectors(origin);
+	return 0;
+}
+
+static int volume_detach(struct hs_volume *volume)
+{
+	hs_volume_detach(volume);
+	return 0;
+}
+
+static void hotset_dtr(struct dm_target *ti)
+{
+	struct hs_volume *volume = ti->private;
+
+	with_pool(volume, volume_detach);
+	cancel_work_sync(&volume->event_work);
+	/* For hs_hit_end_io(), which may still be about to queue the work. */
+	synchronize_rcu_expedited();
+	cancel_work_sync(&volume->failed_hits_work);
+	flush_work(&volume->cleaner.batch.waiter.work);
+	volume_free(volume);
+}
+
+/* A write that the cache is to absorb has to fit into the reserve of free slots. */
+static u32 max_op_sectors(struct hs_volume *volume, struct bio *bio, sector_t start)
+{
+	struct hs_pool *pool = volume->pool;
+	u32 offset = start & (hs_block_sectors(&pool->geometry) - 1);
+	sector_t sectors = HS_OP_SECTORS;
+
+	if (op_is_write(bio_op(bio)) && hs_volume_setting(volume, HS_SET_MODE) == HS_WRITEBACK)
+		sectors = min(sectors, hs_block_start(&pool->geometry, pool->slots.reserve));
+	if (bio_sectors(bio) <= sectors)
+		return bio_sectors(bio);
+	/* Cutting at a block's end leaves no part that neither piece covers. */
+	return sectors - offset;
+}
+
+static int hotset_map(struct dm_target *ti, struct bio *bio)
+{
+	struct hs_volume *volume = ti->private;
+	sector_t start = dm_target_offset(ti, bio->bi_iter.bi_sector);
+	enum req_op kind = bio_op(bio);
+	struct hs_op *op;
+	int result;
+
+	hs_hit_of(bio)->active = false;
+	/* Nobody polls for the bios that a request turns into. */
+	bio->bi_opf &= ~REQ_POLLED;
+	if (unlikely(bio->bi_opf & REQ_PREFLUSH)) {
+		hs_flush_start(volume, bio);
+		return DM_MAPIO_SUBMITTED;
+	}
+	if (unlikely(!bio_sectors(bio))) {
+		bio_endio(bio);
+		return DM_MAPIO_SUBMITTED;
+	}
+
+	if (kind == REQ_OP_READ || kind == REQ_OP_WRITE) {
+		u32 sectors = max_op_sectors(volume, bio, start);
+
+		if (unlikely(sectors < bio_sectors(bio)))
+			dm_accept_partial_bio(bio, sectors);
+	} else if (kind != REQ_OP_DISCARD && kind != REQ_OP_WRITE_ZEROES) {
+		return DM_MAPIO_KILL;
+	}
+	if (kind == REQ_OP_READ) {
+		result = hs_hit_map(volume, bio, start);
+		if (result != HS_HIT_MISSED)
+			return result;
+	}
+
+	op = hs_op_alloc(volume, bio, start, start + bio_sectors(bio));
+	if (kind == REQ_OP_READ)
+		hs_read_start(op);
+	else if (kind == REQ_OP_WRITE)
+		hs_write_start(op);
+	else
+		hs_replace_start(op);
+	return DM_MAPIO_SUBMITTED;
+}
+
+static void hotset_presuspend(struct dm_target *ti)
+{
+	WRITE_ONCE(((struct hs_volume *)ti->private)->suspending, true);
+}
+
+static void hotset_presuspend_undo(struct dm_target *ti)
+{
+	WRITE_ONCE(((struct hs_volume *)ti->private)->suspending, false);
+}
+
+static int volume_stop(struct hs_volume *volume)
+{
+	hs_volume_stop(volume);
+	return 0;
+}
+
+static void hotset_postsuspend(struct dm_target *ti)
+{
+	with_pool(ti->private, volume_stop);
+}
+
+static int hotset_preresume(struct dm_target *ti)
+{
+	return with_pool(ti->private, hs_volume_attach);
+}
+
+static int volume_start(struct hs_volume *volume)
+{
+	WRITE_ONCE(volume->suspending, false);
+	hs_volume_start(volume);
+	return 0;
+}
+
+static void hotset_resume(struct dm_target *ti)
+{
+	with_pool(ti->private, volume_start);
+}
+
+/* The device looks like its origin, so a cache can be added and removed under a filesystem. */
+static int hotset_iterate_devices(struct dm_target *ti, iterate_devices_callout_fn fn, void *data)
+{
+	struct hs_volume *volume = ti->private;
+
+	return fn(ti, volume->origin_dev, 0, ti->len, data);
+}
+
+static void hotset_io_hints(struct dm_target *ti, struct queue_limits *limits)
+{
+	struct hs_volume *volume = ti->private;
+
+	/* Callers' pages go to the cache device too. hs_bio_aligned() checks for larger sectors. */
+	if (!volume->cache_alignment)
+		limits->dma_alignment = max_t(unsigned int, limits->dma_alignment,
+					      bdev_dma_alignment(volume->cache_dev->bdev));
+}
+
+static struct target_type hotset_target = {
+	.name = "hotset",
+	.version = { 1, 0, 0 },
+	.module = THIS_MODULE,
+	.ctr = hotset_ctr,
+	.dtr = hotset_dtr,
+	.map = hotset_map,
+	.end_io = hs_hit_end_io,
+	.presuspend = hotset_presuspend,
+	.presuspend_undo = hotset_presuspend_undo,
+	.postsuspend = hotset_postsuspend,
+	.preresume = hotset_preresume,
+	.resume = hotset_resume,
+	.status = hs_status,
+	.message = hs_message,
+	.iterate_devices = hotset_iterate_devices,
+	.io_hints = hotset_io_hints,
+};
+
+static int __init hotset_init(void)
+{
+	int error = hs_pools_init();
+
+	if (error)
+		return error;
+	error = dm_register_target(&hotset_target);
+	if (error)
+		hs_pools_exit();
+	return error;
+}
+
+static void __exit hotset_exit(void)
+{
+	dm_unregister_target(&hotset_target);
+	hs_pools_exit();
+}
+
+module_init(hotset_init);
+module_exit(hotset_exit);
+
+MODULE_DESCRIPTION(DM_NAME " target that caches a slow device on a fast one");
+MODULE_LICENSE("GPL");

@@ -1,0 +1,350 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <linux/vmalloc.h>
+
+#include "op.h"
+
+#define RUN_SECTORS 512U
+/* Unless it hurries, the cleaner puts no more than this ahead of a hit on the cache device. */
+#define POLITE_READ_SECTORS 64U
+#define CLEANER_WRITE (REQ_OP_WRITE | REQ_SYNC | REQ_IDLE)
+
+/* Dirty sectors that are neighbours within one block. */
+struct extent {
+	/* The block's index in the batch, and its parts that come after this extent. */
+	u32 block;
+	u16 parts_left;
+	sector_t start, end;
+};
+
+/* Moves to the next extent, of at most RUN_SECTORS. False if there is none. */
+static bool extent_next(struct hs_volume *volume, struct hs_batch *batch, struct extent *extent)
+{
+	const struct hs_geometry *geometry = &volume->pool->geometry;
+	u64 block;
+
+	while (!extent->parts_left) {
+		if (++extent->block == batch->count)
+			return false;
+		extent->parts_left = batch->blocks[extent->block].dirty;
+	}
+	block = batch->blocks[extent->block].block;
+	hs_parts_take_run(geometry, block, &extent->parts_left, &extent->start, &extent->end);
+	if (extent->end - extent->start > RUN_SECTORS) {
+		extent->parts_left |= hs_parts_between(geometry, block, extent->start + RUN_SECTORS,
+						       extent->end);
+		extent->end = extent->start + RUN_SECTORS;
+	}
+	return true;
+}
+
+static void run_notify(unsigned long error, void *context)
+{
+	struct hs_batch_run *run = context;
+
+	if (error)
+		WRITE_ONCE(run->failed, true);
+	complete(&run->done);
+}
+
+static void run_start_io(struct hs_pool *pool, struct hs_batch_run *run, struct block_device *bdev,
+			 blk_opf_t opf, sector_t sector, u32 offset, u32 sectors)
+{
+	struct dm_io_notify notify = { .fn = run_notify, .context = run };
+
+	if (hs_pool_io(pool, bdev, opf, sector, sectors, run->data + (offset << SECTOR_SHIFT),
+		       &notify))
+		WRITE_ONCE(run->failed, true);
+	else
+		run->pending++;
+}
+
+static bool run_wait(struct hs_batch_run *run)
+{
+	for (; run->pending; run->pending--)
+		wait_for_completion_io(&run->done);
+	return !run->failed;
+}
+
+static sector_t run_cache_sector(struct hs_pool *pool, struct hs_batch *batch,
+				 const struct hs_batch_run *run, sector_t sector)
+{
+	u64 blocks = hs_block_of(&pool->geometry, sector) - batch->blocks[run->first].block;
+
+	return hs_cache_sector(&pool->geometry, batch->blocks[run->first + blocks].slot, sector);
+}
+
+/* Where the run's sectors from @start on stop being neighbours on the cache device. */
+static sector_t run_piece_end(struct hs_pool *pool, struct hs_batch *batch,
+			      const struct hs_batch_run *run, sector_t start)
+{
+	u32 block_sectors = hs_block_sectors(&pool->geometry);
+	sector_t base = run_cache_sector(pool, batch, run, start) - start;
+	sector_t end = round_down(start, block_sectors) + block_sectors;
+
+	while (end < run->end && run_cache_sector(pool, batch, run, end) == base + end)
+		end += block_sectors;
+	return min(end, run->end);
+}
+
+static bool run_read(struct hs_pool *pool, struct hs_batch *batch, struct hs_batch_run *run)
+{
+	u32 window = batch->pace == HS_PACE_FULL ? RUN_SECTORS : POLITE_READ_SECTORS;
+	sector_t start = run->start;
+
+	run->failed = false;
+	while (start < run->end && !run->failed) {
+		sector_t limit = min(start + window, run->end);
+
+		for (sector_t end; start < limit; start = end) {
+			end = min(run_piece_end(pool, batch, run, start), limit);
+			run_start_io(pool, run, pool->bdev, REQ_OP_READ,
+				     run_cache_sector(pool, batch, run, start), start - run->start,
+				     end - start);
+		}
+		run_wait(run);
+	}
+	return !run->failed;
+}
+
+static void run_write(struct hs_volume *volume, struct hs_batch_run *run)
+{
+	run_start_io(volume->pool, run, volume->origin_dev->bdev, CLEANER_WRITE, run->start, 0,
+		     run->end - run->start);
+}
+
+static void run_note_written(struct hs_pool *pool, struct hs_batch *batch,
+			     const struct hs_batch_run *run)
+{
+	for (u32 i = run->first; i < batch->count; i++) {
+		u16 parts = hs_parts_between(&pool->geometry, batch->blocks[i].block, run->start,
+					     run->end);
+
+		if (!parts)
+			break;
+		batch->blocks[i].written |= parts;
+	}
+}
+
+/* One bad sector must not keep its neighbours dirty. */
+static void run_retry_by_block(struct hs_volume *volume, struct hs_batch *batch,
+			       struct hs_batch_run *run)
+{
+	struct hs_pool *pool = volume->pool;
+	sector_t end = run->end;
+
+	for (; run->start < end; run->start = run->end, run->first++) {
+		run->end = min(end, hs_block_start(&pool->geometry,
+						   batch->blocks[run->first].block + 1));
+		if (run_read(pool, batch, run)) {
+			run_write(volume, run);
+			if (run_wait(run))
+				run_note_written(pool, batch, run);
+			else
+				hs_volume_count(volume, HS_STAT_ORIGIN_ERRORS, 1);
+		} else {
+			hs_volume_count(volume, HS_STAT_CACHE_ERRORS, 1);
+			spin_lock(&pool->lock);
+			hs_pool_note_error(pool);
+			spin_unlock(&pool->lock);
+		}
+		if (run->failed)
+			batch->failed_sector = min(batch->failed_sector, run->start);
+	}
+}
+
+static void run_finish(struct hs_volume *volume, struct hs_batch *batch, struct hs_batch_run *run)
+{
+	if (run->start == run->end)
+		return;
+	if (run_wait(run))
+		run_note_written(volume->pool, batch, run);
+	else
+		run_retry_by_block(volume, batch, run);
+	run->start = run->end;
+}
+
+static bool batch_must_yield(struct hs_volume *volume, struct hs_batch *batch,
+			     unsigned long origin_used)
+{
+	return !READ_ONCE(volume->running) ||
+	       (batch->pace == HS_PACE_IDLE && READ_ONCE(volume->origin_used) != origin_used) ||
+	       (batch->pace == HS_PACE_IDLE && !list_empty_careful(&batch->range.waiters));
+}
+
+static void batch_copy(struct hs_volume *volume, struct hs_batch *batch)
+{
+	u32 depth = batch->pace == HS_PACE_SHARED ? 1 : HS_BATCH_RUNS_IN_FLIGHT;
+	unsigned long origin_used = READ_ONCE(volume->origin_used);
+	struct extent extent = { .parts_left = batch->blocks[0].dirty };
+	bool more = extent_next(volume, batch, &extent);
+
+	for (u32 turn = 0; more; turn++) {
+		struct hs_batch_run *run = &batch->runs[turn % depth];
+
+		run_finish(volume, batch, run);
+		if (turn && batch_must_yield(volume, batch, origin_used)) {
+			batch->reached = batch->blocks[extent.block].block;
+			break;
+		}
+		run->first = extent.block;
+		run->start = extent.start;
+		do {
+			run->end = extent.end;
+			more = extent_next(volume, batch, &extent);
+		} while (more && extent.start == run->end &&
+			 extent.end - run->start <= RUN_SECTORS);
+
+		if (run_read(volume->pool, batch, run))
+			run_write(volume, run);
+	}
+	for (u32 i = 0; i < depth; i++)
+		run_finish(volume, batch, &batch->runs[i]);
+}
+
+static void batch_unblocked(struct work_struct *work)
+{
+	complete(&container_of(work, struct hs_batch, waiter.work)->unblocked);
+}
+
+/* References and marks what is dirty. Returns the commit that has to precede the writes. */
+static u64 batch_begin(struct hs_volume *volume, struct hs_batch *batch)
+{
+	struct hs_pool *pool = volume->pool;
+	const struct hs_geometry *geometry = &pool->geometry;
+	u64 commit = 0;
+
+	spin_lock(&pool->lock);
+	hs_range_add(&volume->ranges, &batch->range, HS_RANGE_COLLECT,
+		     hs_block_start(geometry, batch->blocks[0].block),
+		     hs_block_start(geometry, batch->reached));
+	while (!hs_range_acquire(&volume->ranges, &batch->range, &batch->waiter)) {
+		spin_unlock(&pool->lock);
+		wait_for_completion_io(&batch->unblocked);
+		spin_lock(&pool->lock);
+	}
+
+	for (u32 i = 0; i < batch->count; i++) {
+		struct hs_batch_block *block = &batch->blocks[i];
+
+		hs_pool_relax(pool, i);
+		*block = (struct hs_batch_block){ .block = block->block,
+						  .slot = hs_volume_find(volume, block->block) };
+		if (block->slot != HS_NO_SLOT)
+			block->dirty = hs_slot_parts(&pool->index, block->slot).dirty;
+		if (!block->dirty)
+			continue;
+		hs_slot_get(&pool->index, block->slot);
+		hs_slot_set(&pool->index, block->slot, HS_SLOT_CLEANING);
+		commit = max(commit,
+			     hs_origin_prepare_write(volume, hs_block_start(geometry, block->block),
+						     hs_block_start(geometry, block->block + 1)));
+	}
+	batch->range.kind = HS_RANGE_CLEAN;
+	hs_range_wake(&volume->ranges, &batch->range);
+	spin_unlock(&pool->lock);
+	return commit;
+}
+
+/* Rule 6. If the flush fails, nothing counts as written. */
+static void batch_flush(struct hs_volume *volume, struct hs_batch *batch)
+{
+	struct hs_pool *pool = volume->pool;
+	u32 first = 0;
+	u64 covers;
+
+	while (first < batch->count && !batch->blocks[first].written)
+		first++;
+	if (first == batch->count)
+		return;
+
+	spin_lock(&pool->lock);
+	covers = volume->origin.writes;
+	spin_unlock(&pool->lock);
+	batch->progressed = !blkdev_issue_flush(volume->origin_dev->bdev);
+
+	if (batch->progressed) {
+		spin_lock(&pool->lock);
+		hs_flush_note_origin(volume, covers);
+		spin_unlock(&pool->lock);
+		return;
+	}
+	hs_volume_count(volume, HS_STAT_ORIGIN_ERRORS, 1);
+	batch->failed_sector = min(batch->failed_sector,
+				   hs_block_start(&pool->geometry, batch->blocks[first].block));
+}
+
+static void block_end(struct hs_volume *volume, const struct hs_batch_block *block, bool durable)
+{
+	struct hs_pool *pool = volume->pool;
+	struct hs_parts parts = hs_slot_parts(&pool->index, block->slot);
+	bool untouched = hs_slot_test(&pool->index, block->slot, HS_SLOT_CLEANING);
+
+	hs_slot_clear(&pool->index, block->slot, HS_SLOT_CLEANING);
+	if (!durable || !untouched) {
+		hs_slot_release(pool, block->slot);
+		return;
+	}
+	/* A block that becomes clean may be demoted, which it cannot be while referenced. */
+	hs_slot_put(&pool->index, block->slot);
+	parts.dirty &= ~block->written;
+	hs_slot_set_parts(pool, block->slot, parts);
+	if (!parts.dirty) {
+		volume->cleaner.uncommitted++;
+		hs_volume_count(volume, HS_STAT_CLEANED, 1);
+	}
+}
+
+static void batch_end(struct hs_volume *volume, struct hs_batch *batch)
+{
+	struct hs_pool *pool = volume->pool;
+
+	spin_lock(&pool->lock);
+	for (u32 i = 0; i < batch->count; i++) {
+		if (batch->blocks[i].dirty)
+			block_end(volume, &batch->blocks[i], batch->progressed);
+		hs_pool_relax(pool, i);
+	}
+	hs_range_release(&volume->ranges, &batch->range);
+	spin_unlock(&pool->lock);
+
+	if (!batch->progressed)
+		return;
+	hs_log_commit(pool);
+	spin_lock(&pool->lock);
+	volume->cleaner.uncommitted = 0;
+	spin_unlock(&pool->lock);
+}
+
+void hs_batch_write_back(struct hs_volume *volume, struct hs_batch *batch)
+{
+	batch->reached = batch->blocks[batch->count - 1].block + 1;
+	batch->progressed = false;
+	batch->failed_sector = HS_NO_SECTOR;
+
+	/* If the pool fails, saving what can still be read matters most. */
+	hs_log_sync(volume->pool, batch_begin(volume, batch));
+	batch_copy(volume, batch);
+	batch_flush(volume, batch);
+	batch_end(volume, batch);
+}
+
+int hs_batch_init(struct hs_batch *batch)
+{
+	INIT_WORK(&batch->waiter.work, batch_unblocked);
+	init_completion(&batch->unblocked);
+	for (int i = 0; i < HS_BATCH_RUNS_IN_FLIGHT; i++) {
+		init_completion(&batch->runs[i].done);
+		batch->runs[i].data = vmalloc(RUN_SECTORS << SECTOR_SHIFT);
+		if (!batch->runs[i].data)
+			return -ENOMEM;
+	}
+	batch->blocks = vmalloc(HS_BATCH_BLOCKS * sizeof(*batch->blocks));
+	return batch->blocks ? 0 : -ENOMEM;
+}
+
+void hs_batch_exit(struct hs_batch *batch)
+{
+	vfree(batch->blocks);
+	for (int i = 0; i < HS_BATCH_RUNS_IN_FLIGHT; i++)
+		vfree(batch->runs[i].data);
+}

@@ -119,6 +119,25 @@ static int start_own_device(struct attempt *attempt)
 	return error;
 }
 
+/* With origin_changed the module takes any disk, and would write the dirty data onto it. */
+static int check_named_origin(const struct attempt *attempt)
+{
+	struct hs_disk_volume nameless = *attempt->entry;
+	struct hs_origin_query query = { .volume = attempt->entry };
+
+	if (!attempt->start->origin_changed || attempt->start->force ||
+	    hs_origin_compare(&query, &attempt->origin) != HS_MATCH_FOREIGN)
+		return 0;
+	/* A copy has another identity, and the same contents. */
+	nameless.origin_id[0] = '\0';
+	query.volume = &nameless;
+	if (hs_origin_compare(&query, &attempt->origin) == HS_MATCH_SAME)
+		return 0;
+	return hs_error(
+		"--origin %s looks like neither the origin of %s nor a copy of it; if it is, give --force",
+		attempt->origin.path, attempt->name);
+}
+
 static int origin_find(struct attempt *attempt)
 {
 	struct hs_origin_query query = {
@@ -131,7 +150,7 @@ static int origin_find(struct attempt *attempt)
 
 	if (attempt->start->origin) {
 		attempt->origin = *attempt->start->origin;
-		return 1;
+		return check_named_origin(attempt) ?: 1;
 	}
 	count = hs_origin_search(&query, best);
 	if (count > 1)

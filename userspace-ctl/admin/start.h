@@ -10,6 +10,7 @@ struct hs_start {
 	unsigned int volume;
 	const struct hs_block *origin; /* NULL to search for it */
 	const char *origin_changed; /* "keep", "drop" or NULL */
+	bool force; /* take an origin that looks foreign */
 	bool unattended;
 	bool pool_running;
 };

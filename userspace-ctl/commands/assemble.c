@@ -11,7 +11,7 @@
 static const char *const changes[] = { "keep", "drop", NULL };
 static const char *fast_path, *origin_path;
 static int change = -1;
-static bool unattended;
+static bool force, unattended;
 
 static const struct hs_option options[] = {
 	{ "cache", "DEVICE", "look at this cache device alone", .text = &fast_path },
@@ -19,6 +19,8 @@ static const struct hs_option options[] = {
 	{ "origin-changed", "keep|drop",
 	  "the origin was used alone, or is a copy: drop the clean contents, and keep or drop the dirty data",
 	  .choice = &change, .choices = changes },
+	{ "force", NULL, "with --origin-changed, take an --origin that looks like another disk",
+	  'f', .flag = &force },
 	{ "auto", NULL,
 	  "for the boot files: leave stopped caches alone, guess nothing, and hold the origins that must wait",
 	  .flag = &unattended },
@@ -59,6 +61,7 @@ static void job_add(struct assembly *assembly, const struct hs_header *header, u
 			.volume = volume,
 			.origin = origin_path ? &assembly->origin : NULL,
 			.origin_changed = change < 0 ? NULL : changes[change],
+			.force = force,
 			.unattended = unattended,
 		},
 	};

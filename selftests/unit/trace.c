@@ -126,7 +126,7 @@ static size_t blktrace_sample(char *bytes, bool swap)
 	const uint32_t magic = BLK_IO_TRACE_MAGIC | BLK_IO_TRACE_VERSION;
 	size_t length = 0;
 
-	for (uint16_t i = 0; i < ARRAY_SIZE(actions); i++) {
+	for (size_t i = 0; i < ARRAY_SIZE(actions); i++) {
 		struct blk_io_trace record = {
 			.magic = swap ? bswap_32(magic) : magic,
 			.time = swap ? bswap_64(i) : i,

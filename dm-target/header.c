@@ -2,7 +2,6 @@
 /* Reading the start of a cache device, and deciding whether it may be used. */
 #include <linux/mm.h>
 #include <linux/random.h>
-#include <linux/vmalloc.h>
 
 #include "pool.h"
 
@@ -108,7 +107,7 @@ int hs_header_read(struct hs_pool *pool, const struct hs_settings *settings,
 
 	if (bdev_nr_bytes(pool->bdev) < HS_BLANK_BYTES)
 		return refuse_too_small(pool);
-	header = vmalloc(HS_BLANK_BYTES);
+	header = hs_alloc(HS_BLANK_BYTES);
 	if (!header)
 		return hs_refuse(-ENOMEM, "%s: no memory to read the superblock", pool->name);
 
@@ -116,7 +115,7 @@ int hs_header_read(struct hs_pool *pool, const struct hs_settings *settings,
 		result = hs_refuse_metadata(pool, -EIO, "its superblock cannot be read");
 	else
 		result = header_parse(pool, settings, header, super);
-	vfree(header);
+	hs_free(header);
 	return result;
 }
 

@@ -2,7 +2,6 @@
 /* When commits run, and who waits for them. commit.c does the writing. */
 #include <linux/hash.h>
 #include <linux/random.h>
-#include <linux/vmalloc.h>
 
 #include "pool.h"
 
@@ -193,8 +192,8 @@ int hs_log_init(struct hs_pool *pool)
 	log->run_id = get_random_u32();
 
 	log->wq = alloc_ordered_workqueue("hotset-log-%s", WQ_MEM_RECLAIM | WQ_HIGHPRI, pool->name);
-	log->pages = vmalloc(HS_BATCH_PAGES * HS_PAGE_BYTES);
-	log->super_out = vzalloc(HS_SUPER_BUFFER_BYTES);
+	log->pages = hs_alloc(HS_BATCH_PAGES * HS_PAGE_BYTES);
+	log->super_out = hs_alloc(HS_SUPER_BUFFER_BYTES);
 	if (!log->wq || !log->pages || !log->super_out)
 		return -ENOMEM;
 	return hs_slotset_init(&log->changed, pool->nr_slots);
@@ -207,8 +206,8 @@ void hs_log_exit(struct hs_pool *pool)
 	if (log->wq)
 		destroy_workqueue(log->wq);
 	hs_slotset_exit(&log->changed);
-	vfree(log->super_out);
-	vfree(log->pages);
+	hs_free(log->super_out);
+	hs_free(log->pages);
 	log->wq = NULL;
 	log->super_out = NULL;
 	log->pages = NULL;

@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Keeping the log's claims and the samples in step with what is durable on the origin. */
-#include <linux/vmalloc.h>
-
 #include "op.h"
 
 #define SETTLE_DELAY (5 * HZ)
@@ -136,8 +134,7 @@ static bool slots_mark_settling(struct hs_volume *volume)
 	hs_slot_t slot;
 	u32 turn = 0;
 
-	for_each_unsettled(slot, volume, &turn)
-	{
+	for_each_unsettled(slot, volume, &turn) {
 		hs_slot_set(&volume->pool->index, slot, HS_SLOT_SETTLING);
 		any = true;
 	}
@@ -150,8 +147,7 @@ static void slots_settle(struct hs_volume *volume, bool flushed)
 	hs_slot_t slot;
 	u32 turn = 0;
 
-	for_each_unsettled(slot, volume, &turn)
-	{
+	for_each_unsettled(slot, volume, &turn) {
 		if (flushed && !hs_slot_test(&pool->index, slot, HS_SLOT_SETTLING))
 			continue;
 		hs_slot_clear(&pool->index, slot, HS_SLOT_UNSETTLED | HS_SLOT_SETTLING);
@@ -238,11 +234,11 @@ void hs_origin_settle(struct hs_volume *volume)
 int hs_origin_init(struct hs_volume *volume)
 {
 	INIT_DELAYED_WORK(&volume->origin.settle_work, settle_work);
-	volume->origin.sample_data = vmalloc(2 * HS_SAMPLE_BYTES);
+	volume->origin.sample_data = hs_alloc(2 * HS_SAMPLE_BYTES);
 	return volume->origin.sample_data ? 0 : -ENOMEM;
 }
 
 void hs_origin_exit(struct hs_volume *volume)
 {
-	vfree(volume->origin.sample_data);
+	hs_free(volume->origin.sample_data);
 }

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The list of pools, and what each has whether or not it is loaded. */
-#include <linux/vmalloc.h>
 
 #include "hit.h"
 #include "op.h"
@@ -34,7 +33,7 @@ static void pool_destroy(struct hs_pool *pool)
 	mempool_exit(&pool->ops);
 	bioset_exit(&pool->bios);
 	hs_hits_exit(&pool->hits);
-	vfree(pool->super);
+	hs_free(pool->super);
 	mutex_destroy(&pool->mutex);
 	kvfree(pool);
 }
@@ -53,7 +52,7 @@ static struct hs_pool *pool_create(struct block_device *bdev)
 	hs_settings_init(&pool->tuned);
 
 	pool->io_client = dm_io_client_create();
-	pool->super = vzalloc(sizeof(*pool->super));
+	pool->super = hs_alloc(sizeof(*pool->super));
 	pool->op_wq = alloc_workqueue("hotset-%s", HS_WQ_PERCPU | WQ_MEM_RECLAIM | WQ_HIGHPRI, 0,
 				      pool->name);
 	pool->background_wq = alloc_workqueue("hotset-bg-%s", WQ_UNBOUND | WQ_MEM_RECLAIM, 0,

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Rebuilding the index, the counts and the policy's ranking from the log. */
-#include <linux/vmalloc.h>
 
 #include "pool.h"
 
@@ -73,7 +72,7 @@ static int log_read(struct hs_pool *pool)
 	struct replay replay = {
 		.reader = { .read = replay_read, .apply = replay_apply },
 		.pool = pool,
-		.window = vmalloc(WINDOW_PAGES * HS_PAGE_BYTES),
+		.window = hs_alloc(WINDOW_PAGES * HS_PAGE_BYTES),
 	};
 	const char *why;
 	int error;
@@ -81,7 +80,7 @@ static int log_read(struct hs_pool *pool)
 	if (!replay.window)
 		return hs_refuse(-ENOMEM, "%s: no memory to read the log", pool->name);
 	error = hs_log_replay(pool->super, &replay.reader, &pool->log.position, &why);
-	vfree(replay.window);
+	hs_free(replay.window);
 	return error ? hs_refuse_metadata(pool, error, why) : 0;
 }
 

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Following the size of the cache device. */
 #include <linux/random.h>
-#include <linux/vmalloc.h>
 
 #include "pool.h"
 
@@ -52,13 +51,13 @@ int hs_layout_plan(struct hs_pool *pool, struct hs_layout *layout)
 		layout->log_sector = (u64)old.nr_slots * block_sectors;
 	}
 
-	trial = vzalloc(sizeof(*trial));
+	trial = hs_alloc(sizeof(*trial));
 	if (!trial)
 		return hs_refuse(-ENOMEM, "%s: no memory to resize the cache", pool->name);
 	trial->block_sectors = pool->super->block_sectors;
 	layout_store(trial, layout);
 	data_slots = hs_data_slots(trial);
-	vfree(trial);
+	hs_free(trial);
 
 	if (layout->nr_slots < old.nr_slots)
 		return data_slots < HS_MIN_DATA_SLOTS ? hs_refuse_shrink(pool, "its log") : 0;

@@ -1,6 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <linux/vmalloc.h>
-
 #include "op.h"
 
 #define RUN_SECTORS 512U
@@ -334,17 +332,17 @@ int hs_batch_init(struct hs_batch *batch)
 	init_completion(&batch->unblocked);
 	for (int i = 0; i < HS_BATCH_RUNS_IN_FLIGHT; i++) {
 		init_completion(&batch->runs[i].done);
-		batch->runs[i].data = vmalloc(RUN_SECTORS << SECTOR_SHIFT);
+		batch->runs[i].data = hs_alloc(RUN_SECTORS << SECTOR_SHIFT);
 		if (!batch->runs[i].data)
 			return -ENOMEM;
 	}
-	batch->blocks = vmalloc(HS_BATCH_BLOCKS * sizeof(*batch->blocks));
+	batch->blocks = hs_alloc(HS_BATCH_BLOCKS * sizeof(*batch->blocks));
 	return batch->blocks ? 0 : -ENOMEM;
 }
 
 void hs_batch_exit(struct hs_batch *batch)
 {
-	vfree(batch->blocks);
+	hs_free(batch->blocks);
 	for (int i = 0; i < HS_BATCH_RUNS_IN_FLIGHT; i++)
-		vfree(batch->runs[i].data);
+		hs_free(batch->runs[i].data);
 }

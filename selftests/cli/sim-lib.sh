@@ -11,7 +11,7 @@ PATH=$PWD/build:$PATH
 output=
 
 run_cases() {
-	local scratch cases name number=0 failed=0
+	local scratch cases name verdict number=0 failed=0
 
 	scratch=$(mktemp -d)
 	defer rm -rf "$scratch"
@@ -21,13 +21,10 @@ run_cases() {
 		mkdir "$scratch/$name"
 		# In the background, because a condition would switch off set -e inside the case.
 		(cd "$scratch/$name" && "$name") >"$scratch/log" 2>&1 </dev/null &
-		if wait $!; then
-			echo "ok $((++number)) ${name#test_}"
-		else
-			sed 's/^/# /' "$scratch/log"
-			echo "not ok $((++number)) ${name#test_}"
-			failed=1
-		fi
+		verdict=ok
+		wait $! || verdict="not ok" failed=1
+		sed 's/^/# /' "$scratch/log"
+		echo "$verdict $((++number)) ${name#test_}"
 	done
 	((!failed)) || exit 1
 }

@@ -10,7 +10,7 @@
 #include "util/error.h"
 
 #define UTF8_BOM "\xef\xbb\xbf"
-#define DOS_END_OF_FILE '\x1a'
+#define DOS_END_OF_FILE 0x1a
 
 static void window_init(struct hs_window *window)
 {

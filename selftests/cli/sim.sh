@@ -92,7 +92,7 @@ test_names_stay_text() {
 test_progress_shows_on_a_terminal() {
 	# More than a pipe holds, so the simulator is running before the pause begins.
 	assert_contains "$(script -qec '{ seq 200000; sleep 1; seq 200000; } |
-		hotsetctl sim --blocks 9 - >/dev/null' /dev/null)" "MiB in "
+		hotsetctl sim --policy lru --blocks 9 - >/dev/null' /dev/null)" "MiB in "
 }
 
 test_plot_has_a_line_a_policy() {

@@ -104,7 +104,7 @@ test_requests_left_out_are_reported() {
 test_one_cpus_blktrace_file_is_reported() {
 	# The magic number, then a queued read of 4096 bytes.
 	printf '\7tae%20s\0\20\0\0\1\0\21\0%16s' '' '' | tr ' ' '\0' >sdb.blktrace.0
-	assert_eq "$(simulate references --blocks 1 sdb.blktrace.0 2>&1)" 1
+	assert_eq "$(simulate references --policy lru --blocks 1 sdb.blktrace.0 2>&1)" 1
 	cp sdb.blktrace.{0,1}
 	for file in sdb.blktrace.*; do
 		assert_contains "$(hotsetctl sim "$file" 2>&1)" "$file: note: this is one CPU's share"
@@ -137,8 +137,8 @@ test_bare_and_padded_block_lists_agree() {
 	sed 's/$/\r/' bare >crlf
 	for unit in 512 4K 8K; do
 		for file in bare crlf; do
-			assert_eq "$(simulate references,misses --unit $unit --blocks 1,500 $file)" \
-				"$(simulate references,misses --unit $unit --blocks 1,500 padded)"
+			assert_eq "$(simulate references,misses --policy lru --unit $unit --blocks 1,500 $file)" \
+				"$(simulate references,misses --policy lru --unit $unit --blocks 1,500 padded)"
 		done
 	done
 	rejects "t:3: the address is beyond the limit" 1 2 281474976710656 3
@@ -147,9 +147,9 @@ test_bare_and_padded_block_lists_agree() {
 test_long_files_cross_the_read_window() {
 	seq 70000 | sed 's/$/\r/' >t
 	echo 7x >>t
-	refuses 1 "t:70001: block '7x' is not a whole number" sim t
+	refuses 1 "t:70001: block '7x' is not a whole number" sim --policy lru t
 	iconv -t UTF-16 t >wide
-	refuses 1 "wide:70001: block '7x'" sim wide
+	refuses 1 "wide:70001: block '7x'" sim --policy lru wide
 }
 
 test_malformed_lines_give_file_line_and_cause() {
@@ -205,12 +205,12 @@ test_damaged_compression() {
 test_joined_compressed_files() {
 	for tool in gzip xz zstd bzip2; do
 		{ seq 100000 | $tool && seq 9 | $tool; } >t
-		assert_eq "$(simulate references --blocks 1 t)" 100009 "the references in $tool"
+		assert_eq "$(simulate references --policy lru --blocks 1 t)" 100009 "the references in $tool"
 		{ seq 9 | $tool && seq 100; } >t
 		refuses 1 "compressed data" sim t
 	done
 	seq 9 | gzip | dd bs=100K conv=sync status=none >padded
-	assert_eq "$(simulate references --blocks 1 padded)" 9
+	assert_eq "$(simulate references --policy lru --blocks 1 padded)" 9
 }
 
 # The default sizes are percentages, for which a pipe is copied.
@@ -225,7 +225,7 @@ test_pipes_are_named_and_refused_at_once() {
 
 test_limits() {
 	printf '1\n%4096s\n' 2 >t
-	assert_eq "$(simulate references --blocks 1 t)" 2
+	assert_eq "$(simulate references --policy lru --blocks 1 t)" 2
 	rejects "t:2: the line is longer than the limit of 4096 bytes" 1 "$(printf %4097s 2)"
 	refuses 1 "input:1: the line is longer" sim --blocks 1 - < <(tr '\0' 7 </dev/zero || true)
 	rejects "t:1: the request is larger than the limit of 1 GiB" 1,a,0,Read,0,1073741825,1

@@ -13,7 +13,7 @@ test_reference_and_block_counts() {
 
 # With blocks this large, references count requests. One of ext4's 9,887 spans two blocks.
 test_request_counts() {
-	assert_eq "$(cd "$traces/formats" && simulate references --blocks 1 --block-size 1G \
+	assert_eq "$(cd "$traces/formats" && simulate references --policy lru --blocks 1 --block-size 1G \
 		blkparse-{ext4,nvme}.txt.gz sample.blktrace.0 fio-v3-{randrw,t0038}.iolog)" \
 		"9888 1694 963 1300 10"
 }

@@ -7,6 +7,7 @@
 # chroot, which spares an emulated machine the module's build.
 cd "$(dirname "$0")/../.." || exit
 . selftests/assert.sh
+. selftests/harness/vm.sh
 PATH=$PATH:/usr/sbin
 
 ((EUID == 0)) || fail "bootstrapping Debian needs root"
@@ -77,6 +78,7 @@ boot() {
 	done
 	cp selftests/assert.sh selftests/boot/guest.sh "$work/out/"
 	: >"$console"
+	[[ ${vm_slot-} ]] || vm_take_slot
 	qemu-system-x86_64 -nodefaults -display none -nic none -no-reboot -m 1024 "${accel[@]}" \
 		-kernel "$work/vmlinuz" -initrd "$work/out/${initrd:-initrd}" -serial "file:$console" \
 		-virtfs "local,mount_tag=out,path=${work//,/,,}/out,security_model=none" "${qemu[@]}" \

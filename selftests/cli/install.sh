@@ -1,0 +1,75 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# What "make install" lays out: the boot files, the man page and the completion.
+. selftests/cli/sim-lib.sh
+
+root=$(mktemp -d)
+defer rm -rf "$root"
+MAKEFLAGS='' flock build/lock make -s install install-dkms DESTDIR="$root" PREFIX=/opt/hs >&2
+prefix=$root/opt/hs
+commands=$(hotsetctl --help | sed -n 's/^  \([a-z]\+\) .*/\1/p')
+
+test_boot_files_run_what_is_installed() {
+	local program command count=0
+
+	assert_fails grep -rIE '@[A-Z]+@' "$root"
+	while read -r program command; do
+		"$root$program" help "$command" >/dev/null
+		count=$((count + 1))
+	done < <(grep -rhoE '/opt/hs/[a-z/]*/hotsetctl [a-z]+' "$prefix"/lib/{udev,systemd} "$root/etc")
+	assert_ge $count 6 "the number of calls in the boot files"
+	[[ $(ldd "$prefix/lib/hotset/hotsetctl") != *libarchive* ]] || fail "the boot binary is fat"
+}
+
+test_dkms_gets_every_source() {
+	local source=("$root"/usr/src/hotset-*)
+
+	assert_contains "$(<"${source[0]}/dkms.conf")" "PACKAGE_VERSION=${source[0]##*-}"
+	assert_contains "$(head -n 1 "$OLDPWD/debian/changelog")" "(${source[0]##*-})"
+	diff -r -x '*.o' -x '.*' "$OLDPWD/dm-target" "${source[0]}/dm-target"
+	diff -r -x '*.o' -x '.*' "$OLDPWD/policies" "${source[0]}/policies"
+}
+
+test_man_page_has_every_command_and_flag() {
+	local command flag section
+
+	LC_ALL=C man --warnings -l "$prefix/share/man/man8/hotsetctl.8" >page 2>warnings
+	assert_eq "$(<warnings)" "" "man's warnings"
+	for command in $commands; do
+		section=$(awk -v name="$command" '/^(   )?[^ ]/ { on = $1 == name } on' page)
+		assert_contains "$section" "hotsetctl $command"
+		for flag in $(hotsetctl help "$command" | grep -oP '^  (-[^h], |    )\K--[a-z-]+'); do
+			assert_contains "$section" "$flag" "the section on $command"
+		done
+	done
+}
+
+# completes WORD...: the offers for the last word.
+completes() {
+	local COMP_WORDS=(hotsetctl "$@") COMP_CWORD=$# COMPREPLY
+
+	(
+		set +eu
+		trap - ERR
+		_hotsetctl hotsetctl "${COMP_WORDS[-1]}" "${COMP_WORDS[-2]}"
+		echo "${COMPREPLY[*]}"
+	)
+}
+
+test_completion() {
+	# shellcheck source=/dev/null
+	. "$prefix/share/bash-completion/completions/hotsetctl"
+	touch 'web trace.csv'
+	assert_eq "$(completes '')" "--help --version ${commands//$'\n'/ }"
+	assert_eq "$(completes create fast --o)" --origin
+	assert_eq "$(completes create fast --mode writeb)" writeback
+	assert_eq "$(completes create fast --mode = writeb)" writeback
+	assert_eq "$(completes create fast --cache /dev/nul)" /dev/null
+	assert_eq "$(completes assemble fast --origin-changed '')" "keep drop"
+	assert_eq "$(completes sim --policy lir)" lirs
+	assert_eq "$(completes sim we)" "web trace.csv"
+	assert_eq "$(completes nonsense '')" ""
+}
+
+run_cases

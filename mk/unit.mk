@@ -24,7 +24,7 @@ $(BUILD)/sanitized/libhotset.a: $(UNIT_OBJECTS)
 $(UNIT_PROGRAMS): $(BUILD)/unit/%: $(BUILD)/sanitized/selftests/unit/%.o $(BUILD)/sanitized/libhotset.a
 	@echo "  LD      $@"
 	@mkdir -p $(@D)
-	@$(CC) $(UNIT_CFLAGS) -o $@ $^ -lcmocka $(HOTSETCTL_LDLIBS)
+	@$(CC) $(UNIT_CFLAGS) -o $@ $(filter %.o,$^) $(filter %.a,$^) -lcmocka $(HOTSETCTL_LDLIBS)
 
 $(BUILD)/sanitized/%.o: %.c | unit-packages
 	@echo "  CC [S]  $<"

@@ -1,0 +1,28 @@
+# SPDX-License-Identifier: GPL-2.0
+# The module's index and hit buffers in userspace, on liburcu.
+
+INDEX_SOURCES := dm-target/index.c dm-target/hits.c $(wildcard policies/*.c)
+INDEX_HEADERS := dm-target/index.h dm-target/hits.h dm-target/compat/userspace.h \
+	$(wildcard policies/*.h)
+INDEX_CC = $(CC) -std=gnu11 -D_GNU_SOURCE -I. $(WARNINGS) $(WERROR) -pthread
+
+$(BUILD)/unit/index-threads: $(BUILD)/sanitized/dm-target/index.o $(BUILD)/sanitized/dm-target/hits.o
+-include $(BUILD)/sanitized/dm-target/index.d $(BUILD)/sanitized/dm-target/hits.d
+
+unit-build: $(BUILD)/unit/index-threads-tsan
+
+$(BUILD)/unit/index-threads-tsan: selftests/unit/index-threads.c selftests/unit/urcu-tsan.h \
+		$(INDEX_SOURCES) $(INDEX_HEADERS) | unit-packages
+	@echo "  CC [T]  $@"
+	@mkdir -p $(@D)
+	@$(INDEX_CC) -O1 -g -fsanitize=thread -include selftests/unit/urcu-tsan.h -o $@ \
+		$(filter %.c,$^) -lcmocka -lurcu
+
+$(BUILD)/bench/lookups: selftests/bench/lookups.c $(INDEX_SOURCES) $(INDEX_HEADERS) | hotsetctl-packages
+	@echo "  CC      $@"
+	@mkdir -p $(@D)
+	@$(INDEX_CC) $(CFLAGS) -D_LGPL_SOURCE -o $@ $(filter %.c,$^) -lurcu
+
+.PHONY: bench-lookups
+bench-lookups: $(BUILD)/bench/lookups ## measure how hits scale from one thread to two
+	@$< auto clock lirs lru

@@ -2,8 +2,8 @@
 #include "op.h"
 
 #define RUN_SECTORS 512U
-/* Unless it hurries, the cleaner puts no more than this ahead of a hit on the cache device. */
-#define POLITE_READ_SECTORS 64U
+/* The cleaner puts no more than this ahead of a hit on the cache device. */
+#define READ_WINDOW_SECTORS 64U
 #define CLEANER_WRITE (REQ_OP_WRITE | REQ_SYNC | REQ_IDLE)
 
 /* Dirty sectors that are neighbours within one block. */
@@ -86,12 +86,11 @@ static sector_t run_piece_end(struct hs_pool *pool, struct hs_batch *batch,
 
 static bool run_read(struct hs_pool *pool, struct hs_batch *batch, struct hs_batch_run *run)
 {
-	u32 window = batch->pace == HS_PACE_FULL ? RUN_SECTORS : POLITE_READ_SECTORS;
 	sector_t start = run->start;
 
 	run->failed = false;
 	while (start < run->end && !run->failed) {
-		sector_t limit = min(start + window, run->end);
+		sector_t limit = min(start + READ_WINDOW_SECTORS, run->end);
 
 		for (sector_t end; start < limit; start = end) {
 			end = min(run_piece_end(pool, batch, run, start), limit);

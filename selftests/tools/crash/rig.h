@@ -1,0 +1,77 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The devices under test: volatile disks, and the hotset targets over them. */
+#ifndef CRASH_RIG_H
+#define CRASH_RIG_H
+
+#include "dm.h"
+#include "model.h"
+
+#define MAX_TARGETS 3
+
+enum topology {
+	TOPOLOGY_SINGLE,
+	TOPOLOGY_POOL,
+	TOPOLOGY_STACK
+};
+
+struct target {
+	struct dm_device device;
+	const struct dm_device *cache;
+	const struct dm_device *origin;
+	struct volume *volume;
+};
+
+struct volume {
+	/* The model covers its first sectors. Reading the rest pushes them out of the cache. */
+	struct dm_device disk;
+	struct target *top;
+	struct model model;
+	/* Each sector's stamp after the last cut. */
+	uint64_t *survivors;
+	/* Until a load completes, a further cut may still change them. */
+	bool unsettled;
+};
+
+struct rig {
+	enum topology topology;
+	uint32_t block_sectors;
+	/* The origins' sector size, which all requests keep to. */
+	uint32_t unit_sectors;
+	bool has_origin_ids;
+	/* For all loads, or NULL for random ones. */
+	const char *mode;
+	/* The disks' message for all cuts, or NULL for random ones. */
+	const char *cut;
+	uint32_t nr_caches;
+	uint32_t nr_volumes;
+	/* Lower levels come first. */
+	uint32_t nr_targets;
+	struct dm_device caches[MAX_TARGETS];
+	struct volume volumes[MAX_TARGETS];
+	struct target targets[MAX_TARGETS];
+};
+
+/* Picks a geometry, and makes blank caches and origins that hold data. */
+void rig_build(struct rig *rig, enum topology topology, bool smallest);
+void rig_destroy(struct rig *rig);
+
+const char *rig_pick_mode(void);
+const char *rig_pick_policy(void);
+/* With random keys, or else with those that make the cache easy to empty. */
+void rig_load(struct rig *rig, struct target *target, bool random_keys);
+void rig_unload_all(struct rig *rig);
+
+/* After this many steps of the disks; with 0, at once. Nothing happens if the power is off. */
+void power_cut(const struct rig *rig, uint32_t steps);
+bool power_is_on(const struct rig *rig);
+/* Both bring back what survived the cut. After a rewind, the disks keep nothing. */
+void power_rewind(const struct rig *rig);
+void power_restore(const struct rig *rig);
+
+/* Aligned for direct I/O. */
+uint64_t *buffer_alloc(uint32_t sectors);
+void sectors_read(const struct dm_device *device, uint32_t sector, uint32_t sectors, void *buffer);
+void sectors_write(const struct dm_device *device, uint32_t sector, uint32_t sectors,
+		   const void *buffer);
+
+#endif

@@ -1,0 +1,52 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# A damaged superblock is repaired from its copy. Other damage and a newer format are refused with
+# the cause and the next step, and nothing is written.
+# kernels: debug
+# timeout: 180
+. selftests/vm/restart/lib.sh
+
+cache=$(make_model ssd instant 2M)
+origin=$(make_model hdd instant 8M)
+blkio "$origin" write 0 4M 1
+hotset_create fast "$cache" "$origin" mode writeback
+message hdd fail writes
+blkio /dev/mapper/fast write 3M 64K 2
+dmsetup remove fast
+/boot/busybox dd if="$cache" of=/tmp/whole bs=1M status=none
+
+restore() {
+	/boot/busybox dd if=/tmp/whole of="$cache" bs=1M conv=fsync status=none
+}
+
+assert_opens() {
+	hotset_create fast "$cache" "$origin" mode writeback
+	blkio /dev/mapper/fast check 3M 64K 2
+	dmsetup remove fast
+}
+
+# Each load must have repaired the other copy for the next to work.
+for sector in 0 256 2 258; do
+	blkio "$cache" write ${sector}s 1s 9
+	assert_opens
+done
+
+restore
+blkio "$cache" write 2s 1s 9 write 258s 1s 9
+assert_refused "volume table" "hotsetctl check" "$cache" "$origin"
+blkio "$cache" write 0 1s 0 write 256s 1s 0
+assert_refused "not blank" "zero its first MiB" "$cache" "$origin"
+
+restore
+tail=$(od -An -tu8 -j80 -N8 /tmp/whole)
+blkio "$cache" write $((256 + 4 * tail))K 1s 9
+assert_refused "log page is damaged" "hotsetctl check" "$cache" "$origin"
+
+for field in version incompat; do
+	restore
+	setsuper "$cache" $field 2
+	assert_refused "newer format" "version of hotset" "$cache" "$origin"
+done
+restore
+setsuper "$cache" compat 2
+assert_opens

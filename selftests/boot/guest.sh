@@ -61,12 +61,6 @@ initramfs_is_current() {
 	[[ $(grep -hsv may_be_dirty /etc/hotset/*.volume) == "$(</var/lib/hotset/initramfs-records)" ]]
 }
 
-# The host loads the initramfs, as a boot loader would.
-export_initramfs() {
-	eventually initramfs_is_current
-	cp /boot/initrd.img-* /out/initrd
-}
-
 all_is_back() {
 	mounted_from /data fast
 	mounted_from /home vg-home
@@ -99,13 +93,14 @@ step_install() {
 }
 
 step_create() {
-	hotsetctl create fast --cache $disk-ssd --origin $disk-origin --mode writeback
+	# Under emulation each rebuild takes minutes, so there is one, for the last change.
+	systemctl stop hotset-initramfs.path
+	hotsetctl create fast --cache $disk-ssd --origin $disk-origin
 	add_to_fstab "UUID=$(blkid -o value -s UUID /dev/mapper/fast)" /data
 	udevadm settle
 	mount /data
 	mounted_from /data fast
 	hotsetctl warm /data/old
-	write_file /data first 3
 
 	vgcreate vg $disk-pv
 	lvcreate --name home --size 128M vg
@@ -118,9 +113,15 @@ step_create() {
 	hotsetctl status
 	eventually systemctl --quiet is-active hotset-tune@vg-home
 	mounted_from /home vg-home
+	systemctl start hotset-initramfs.path
+	hotsetctl set fast --mode writeback
+	write_file /data first 3
 	assert_fails dpkg --remove hotset-tools
 	assert_contains "$output" "hotsetctl detach fast"
-	export_initramfs
+	eventually initramfs_is_current
+	cp /boot/initrd.img-* /out/initrd
+	# The later steps thus show that an initramfs that is out of date does no harm.
+	systemctl disable hotset-initramfs.path hotset-initramfs.service
 }
 
 step_reboot() {
@@ -151,7 +152,6 @@ step_dirty_shutdown() {
 	mkfs.ext4 -q -b 4096 -N 64 -O ^has_journal -E nodiscard /dev/mapper/upper
 	add_to_fstab /dev/mapper/upper /stack
 	mount /stack
-	export_initramfs
 	for name in a b c d; do
 		write_file /stack $name 3
 	done
@@ -177,12 +177,10 @@ step_remove() {
 	whole /data
 	assert_eq "$(systemctl --failed --no-legend)" "" "the list of failed units"
 	: >/etc/fstab
-	export_initramfs
 }
 
 # As from a rescue system.
 step_root_create() {
-	systemctl stop hotset-initramfs.path
 	hotsetctl create root --cache $disk-rootssd --origin $disk-rootdisk --mode writeback
 	mount /dev/mapper/root /mnt
 	mv /etc/hotset/*.volume /mnt/etc/hotset/

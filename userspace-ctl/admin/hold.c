@@ -61,11 +61,11 @@ void hs_holds_release_unrecorded(void)
 	hs_dm_list_release(&list);
 }
 
-char *hs_origin_user(const struct hs_block *origin)
+static char *foreign_holder(const struct hs_block *origin)
 {
 	struct hs_block *holders;
 	size_t count = hs_block_holders(origin->number, &holders);
-	char *user = count ? NULL : hs_block_user(origin);
+	char *user = NULL;
 
 	for (size_t i = 0; !user && i < count; i++) {
 		char *uuid = hs_block_attribute(holders[i].number, "dm/uuid");
@@ -76,4 +76,22 @@ char *hs_origin_user(const struct hs_block *origin)
 	}
 	free(holders);
 	return user;
+}
+
+bool hs_origin_is_covered(const struct hs_block *origin)
+{
+	char *holder = foreign_holder(origin);
+	bool covered = holder;
+
+	free(holder);
+	return covered;
+}
+
+char *hs_origin_user(const struct hs_block *origin)
+{
+	struct hs_block *holders;
+	size_t count = hs_block_holders(origin->number, &holders);
+
+	free(holders);
+	return count ? foreign_holder(origin) : hs_block_user(origin);
 }

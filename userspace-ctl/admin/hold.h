@@ -17,6 +17,9 @@ bool hs_hold_exists(const char *name);
 /* An out-of-date initramfs can take holds that no record asks for any more. */
 void hs_holds_release_unrecorded(void);
 
+/* Whether a device other than a hold lies on it. Such a one can show the same contents. */
+bool hs_origin_is_covered(const struct hs_block *origin);
+
 /* Like hs_block_user(), but a hold is no user. */
 char *hs_origin_user(const struct hs_block *origin);
 

@@ -9,6 +9,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "admin/hold.h"
+
 #define RECORD_FOLDER "/etc/hotset"
 #define RECORD_SUFFIX ".volume"
 #define RECORD_BYTES 1024
@@ -242,13 +244,14 @@ bool hs_record_find_origin(const struct hs_host_record *record, struct hs_block 
 	size_t count = hs_block_list(&blocks);
 	bool found = false;
 
-	for (size_t i = 0; !found && i < count; i++) {
+	for (size_t i = 0; i < count && (!found || hs_origin_is_covered(origin)); i++) {
 		struct hs_identity identity = hs_identity_of(&blocks[i]);
 
-		found = identity.levels == record->levels_below &&
-			hs_record_claims(record, &blocks[i], &identity);
-		if (found)
-			*origin = blocks[i];
+		if (identity.levels != record->levels_below ||
+		    !hs_record_claims(record, &blocks[i], &identity))
+			continue;
+		found = true;
+		*origin = blocks[i];
 	}
 	free(blocks);
 	return found;

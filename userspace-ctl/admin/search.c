@@ -159,18 +159,19 @@ static enum hs_match rate(const struct hs_origin_query *query, const struct hs_b
 
 size_t hs_origin_search(const struct hs_origin_query *query, struct hs_block best[2])
 {
-	enum hs_match best_match = HS_MATCH_CHANGED;
+	unsigned int best_score = 0;
 	struct hs_block *blocks;
 	size_t count = hs_block_list(&blocks), equals = 0;
 
 	for (size_t i = 0; i < count; i++) {
 		enum hs_match match = rate(query, &blocks[i]);
+		unsigned int score = 2 * match + !hs_origin_is_covered(&blocks[i]);
 
-		if (match < best_match)
+		if (match == HS_MATCH_FOREIGN || score < best_score)
 			continue;
-		if (match > best_match)
+		if (score > best_score)
 			equals = 0;
-		best_match = match;
+		best_score = score;
 		if (equals < 2)
 			best[equals] = blocks[i];
 		equals++;

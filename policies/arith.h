@@ -21,6 +21,11 @@ static inline u32 hs_excess(u32 a, u32 b)
 	return a > b ? a - b : 0;
 }
 
+static inline u32 hs_percent_of(u32 count, u32 percent)
+{
+	return count / 100 * percent + count % 100 * percent / 100;
+}
+
 /* Rounds down. @value is not 0. */
 static inline unsigned int hs_log2(u32 value)
 {

@@ -12,18 +12,24 @@
 #include "ops.h"
 
 #define ROW_SLOTS 16U
-#define WINDOW_SHARE 80
+#define WINDOW_SHARE 100
 /* While few blocks are admitted, the hand takes those of this age out of the window. */
 #define WINDOW_AGE 2
 /* The slots that the hand passes for a miss, and for a mark that it finds. */
-#define PACE_MISS 12
-#define PACE_HIT 5
+#define PACE_MISS 13
+#define PACE_HIT 2
+/* A turn of the hand costs at least this many slots, or a tiny cache would tick on every miss. */
+#define TURN_MIN 128
+/* A block that leaves the window stays only if its wait beats the victim's by more than this. */
+#define INCUMBENCY 5
 /* Consecutive misses after which new blocks count as streamed. */
 #define STREAM_BLOCKS 32
-/* `admit auto` stores a new block whose wait is at most this much longer than the victim's. */
-#define ADMIT_MARGIN (2 * HS_WAIT_DOUBLING)
-/* It stores none with a longer wait than this, which is 512 ticks. */
-#define ADMIT_WAIT_MAX (HS_WAIT_MIN + 9 * HS_WAIT_DOUBLING)
+/*
+ * `admit auto` stores a new block whose wait is up to this much longer than the victim's,
+ * for the hits that it may get in the window, but none whose wait is over 256 ticks.
+ */
+#define ADMIT_MARGIN 10
+#define ADMIT_WAIT_MAX (HS_WAIT_MIN + 8 * HS_WAIT_DOUBLING)
 
 /* A slot's state is its block's kind and one of these. */
 enum {
@@ -106,7 +112,7 @@ static void slot_move(struct autopolicy *self, hs_slot_t slot, u8 place)
 
 static void hand_owe(struct autopolicy *self, u32 slots)
 {
-	if (self->debt < self->base.slots && self->debt < ~0U - slots)
+	if (self->debt < hs_max(self->base.slots, TURN_MIN) && self->debt < ~0U - slots)
 		self->debt += slots;
 }
 
@@ -179,10 +185,11 @@ static void hand_advance(struct autopolicy *self)
 
 	for (rows = 0; rows < HS_SCAN_MAX / ROW_SLOTS; rows++) {
 		u32 i, length = row_length(self, self->hand);
+		u32 cost = length + (self->hand ? 0 : hs_excess(TURN_MIN, self->base.slots));
 
-		if (self->debt < length)
+		if (self->debt < cost)
 			return;
-		self->debt -= length;
+		self->debt -= cost;
 		for (i = 0; i < length; i++)
 			slot_age(self, self->hand * ROW_SLOTS + i);
 		row_rank(self, self->hand);
@@ -269,6 +276,8 @@ static bool auto_admit(struct hs_policy *policy, hs_key_t key)
 		return policy->admit == HS_ADMIT_ALL || self->miss.remembered;
 	if (policy->held < policy->capacity || victim_wait < HS_WAIT_MIN)
 		return true;
+	if (!hs_kind_is_new(self->miss.record.kind))
+		return wait + INCUMBENCY < victim_wait;
 	return wait <= hs_min(victim_wait + ADMIT_MARGIN, ADMIT_WAIT_MAX);
 }
 
@@ -304,8 +313,8 @@ static hs_slot_t auto_victim(struct hs_policy *policy)
 
 		if (slot == HS_NO_SLOT)
 			continue;
-		/* A tie goes against the newer block, which lets part of a loop stay. */
-		if (slot_wait(self, slot) >= hs_maxtree_max(&self->rows))
+		/* A near tie goes against the newer block, which lets part of a loop stay. */
+		if (slot_wait(self, slot) + INCUMBENCY >= hs_maxtree_max(&self->rows))
 			return slot;
 		row_raise(self, slot, slot_wait(self, slot));
 	}

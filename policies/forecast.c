@@ -2,7 +2,7 @@
 /*
  * Ranking by learned hits for the space used follows LHD (Beckmann, Chen and Cidon,
  * NSDI 2018). The beliefs that hold until there is evidence follow LIRS: a reused
- * block returns after a gap like its last one, and a new block is not likely to.
+ * block is likely to return, even after a long time, and a new block is not.
  */
 #include "forecast.h"
 
@@ -14,6 +14,8 @@
 #define SHARE_MAX (4U << SHARE_SHIFT)
 /* Evidence loses one part in this many each tick. */
 #define MEMORY_TICKS 200
+/* A small cache ticks often, so it appraises one kind a tick for each so many slots. */
+#define APPRAISAL_SLOTS 64
 /* Certainty, as a chance; also one tick, as a duration. */
 #define UNIT_SHIFT 24
 #define UNIT (1U << UNIT_SHIFT)
@@ -21,17 +23,19 @@
 /* A use within this many ticks of the last is an echo. */
 #define ECHO_TICKS 2
 #define MIDDLE_GAP 7
-#define LONG_GAP 21
-#define BELIEF_OFFSET 6
+#define LONG_GAP 20
+#define BELIEF_OFFSET 3
 
-/*
- * The chance of a hit in one tick is taken to be @percent / (age + BELIEF_OFFSET), with
- * an age of at least @gap. That counts as much as watching @weight thousandths of the
- * cache through the span. @handicap is added to the wait.
- */
+/* What is assumed of a kind until there is evidence. */
 struct belief {
-	u16 percent, weight;
-	u8 gap, handicap;
+	/* The chance of a hit in one tick is @percent / (max(age, @gap) + BELIEF_OFFSET)... */
+	u8 percent, gap;
+	/* ...or this percentage of the chance in the span before, if that is more. */
+	u8 carry;
+	/* It counts as much as watching so many thousandths of the cache through the span. */
+	u16 weight;
+	/* Added to the wait, as a margin for error. */
+	u8 handicap;
 };
 
 static const u8 span_starts[HS_SPANS] = {
@@ -40,17 +44,18 @@ static const u8 span_starts[HS_SPANS] = {
 
 static struct belief belief_of(unsigned int kind)
 {
-	static const u8 typical_gaps[HS_GAPS] = { 4, 13, 38 };
+	/* A short gap is mostly a burst, which promises no more than a long gap once it ends. */
+	static const u8 next_gaps[HS_GAPS] = { 24, 12, 24 };
 	unsigned int reuse = kind - HS_KIND_REUSED;
 
 	if (hs_kind_is_new(kind))
-		return (struct belief){ .percent = 8, .weight = 40, .handicap = 8 };
+		return (struct belief){ .percent = 4, .carry = 70, .weight = 12, .handicap = 3 };
 	if (kind < HS_KIND_REUSED)
-		return (struct belief){ .percent = 65, .weight = 500, .handicap = 4 };
-	return (struct belief){ .percent = 78,
-				.weight = 500,
-				.gap = typical_gaps[reuse % HS_GAPS],
-				.handicap = 2 * (HS_USES - 1 - reuse / HS_GAPS) };
+		return (struct belief){ .percent = 75, .weight = 750, .handicap = 5 };
+	return (struct belief){ .percent = 90,
+				.gap = next_gaps[reuse % HS_GAPS],
+				.weight = 330,
+				.handicap = HS_USES - 1 - reuse / HS_GAPS };
 }
 
 /* A stretch of ages, for a block that reaches its start unused. */
@@ -59,20 +64,24 @@ struct stretch {
 	u64 chance, stay;
 };
 
+/* @rate is the chance of a hit in one tick: of the span before on entry, of this one on return. */
 static struct stretch span_outlook(const struct hs_cell *cell, struct belief belief,
-				   unsigned int span)
+				   unsigned int span, u32 *rate)
 {
 	u32 start = span_starts[span];
 	u32 width = (span + 1 < HS_SPANS ? span_starts[span + 1] : HS_TICKS) - start;
 	u32 weight = belief.weight * width * ((1U << SHARE_SHIFT) / 1000);
 	u32 half_ticks = hs_max(2 * start + width, 2 * belief.gap) + 2 * BELIEF_OFFSET;
-	u32 hits = cell->hits + weight / (50 * half_ticks) * belief.percent;
+	u32 believed = weight / (50 * half_ticks) * belief.percent;
+	u32 carried = (u64)weight * hs_percent_of(*rate, belief.carry) >> UNIT_SHIFT;
+	u32 hits = cell->hits + hs_max(believed, carried);
 	u32 exposure = cell->exposure + weight;
 	/* A block that is hit stays for half of the span on average. */
 	u64 entrants = exposure + (u64)hits * (width - 1) / 2;
 	u64 scale = hs_divide((u64)width << 2 * UNIT_SHIFT, entrants < ~0U ? entrants : ~0U);
 	u32 chance = hs_min(hits * scale >> UNIT_SHIFT, UNIT);
 
+	*rate = hs_divide((u64)hs_min(hits, exposure) << UNIT_SHIFT, exposure);
 	return (struct stretch){ hs_max(chance, 1), exposure * scale >> UNIT_SHIFT };
 }
 
@@ -93,22 +102,26 @@ static u8 stretch_wait(struct stretch stretch, u32 handicap)
 static void forecast_appraise(struct hs_forecast *forecast, unsigned int kind)
 {
 	struct belief belief = belief_of(kind);
-	struct stretch later[HS_SPANS];
-	unsigned int span = HS_SPANS, count = 0;
+	/* From @next on, it is reused as a stack of the stretches that follow. */
+	struct stretch stretches[HS_SPANS];
+	unsigned int span, next = HS_SPANS;
+	u32 rate = 0;
 
+	for (span = 0; span < HS_SPANS; span++)
+		stretches[span] = span_outlook(&forecast->cells[kind][span], belief, span, &rate);
 	while (span--) {
-		struct stretch best = span_outlook(&forecast->cells[kind][span], belief, span);
+		struct stretch best = stretches[span];
 
-		for (; count; count--) {
-			const struct stretch *next = &later[count - 1];
+		for (; next < HS_SPANS; next++) {
+			const struct stretch *later = &stretches[next];
 			u64 unused = UNIT - best.chance;
 
-			if (next->chance * best.stay <= best.chance * next->stay)
+			if (later->chance * best.stay <= best.chance * later->stay)
 				break;
-			best.chance += unused * next->chance >> UNIT_SHIFT;
-			best.stay += unused * next->stay >> UNIT_SHIFT;
+			best.chance += unused * later->chance >> UNIT_SHIFT;
+			best.stay += unused * later->stay >> UNIT_SHIFT;
 		}
-		later[count++] = best;
+		stretches[--next] = best;
 		forecast->waits[kind][span] = stretch_wait(best, belief.handicap);
 	}
 }
@@ -142,7 +155,10 @@ void hs_forecast_tick(struct hs_forecast *forecast)
 			cells[span - 1].watched -= aged;
 			cells[span].watched += aged;
 		}
-		forecast_appraise(forecast, kind);
+	}
+	for (kind = 0; kind < HS_KINDS && kind <= forecast->slots / APPRAISAL_SLOTS; kind++) {
+		forecast_appraise(forecast, forecast->stalest);
+		forecast->stalest = (forecast->stalest + 1) % HS_KINDS;
 	}
 }
 

@@ -63,6 +63,8 @@ struct hs_forecast {
 	/* Turns a count of blocks into a share of the cache. */
 	u64 scale;
 	u32 slots;
+	/* The kind whose waits were worked out longest ago. */
+	u8 stalest;
 	u8 now;
 };
 

@@ -8,6 +8,7 @@
 
 #include "admission.h"
 #include "arena.h"
+#include "arith.h"
 #include "policy.h"
 
 #define HS_PARAMS_MAX 3
@@ -95,11 +96,6 @@ extern const struct hs_policy_ops hs_s3fifo_ops;
 
 /* Fills @param from "name[:key=value...]". Returns NULL and fills @error if it is wrong. */
 const struct hs_policy_ops *hs_spec_parse(const char *spec, u32 *param, char *error);
-
-static inline u32 hs_percent_of(u32 count, u32 percent)
-{
-	return count / 100 * percent + count % 100 * percent / 100;
-}
 
 /* Tests and clears the mark of a lockless hit. A hit that races with this may be lost. */
 static inline bool hs_take_reference(struct hs_policy *policy, hs_slot_t slot)

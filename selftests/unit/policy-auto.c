@@ -1,0 +1,208 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The default policy: its memory, its forecast, and whole requests under common patterns. */
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include <cmocka.h>
+
+#include "policies/ghosts.h"
+#include "sim/cache.h"
+
+#define CACHE_REQUESTS 1000
+#define REQUEST_BLOCKS 8
+
+struct outcome {
+	/* A request misses if any of its blocks does. */
+	unsigned int misses;
+	unsigned int stored;
+};
+
+/* Gives the number of the place that request @index reads. */
+typedef u32 pattern_t(u32 index, unsigned int *seed);
+
+static struct outcome replay(const char *policy, enum hs_admit admit, pattern_t *pattern, u32 count)
+{
+	struct hs_cache *cache = hs_cache_create(&(struct hs_cache_config){
+		.policy = policy, .blocks = CACHE_REQUESTS * REQUEST_BLOCKS, .admit = admit });
+	struct outcome outcome = {};
+	unsigned int seed = 1;
+
+	for (u32 index = 0; index < count; index++) {
+		u64 first = (u64)pattern(index, &seed) * 7919 * REQUEST_BLOCKS;
+		bool hit = true;
+
+		for (u64 key = first; key < first + REQUEST_BLOCKS; key++)
+			hit &= hs_cache_access(cache, key, false);
+		outcome.misses += !hit;
+	}
+	outcome.stored = hs_cache_counters(cache)->ssd_writes / REQUEST_BLOCKS;
+	hs_cache_destroy(cache);
+	return outcome;
+}
+
+static u32 loop(u32 index, unsigned int *seed)
+{
+	return index % (CACHE_REQUESTS * 5 / 4);
+}
+
+static u32 hot_set_and_scan(u32 index, unsigned int *seed)
+{
+	return index % 2 ? CACHE_REQUESTS + index : (u32)rand_r(seed) % (CACHE_REQUESTS * 5 / 8);
+}
+
+static u32 moving_set(u32 index, unsigned int *seed)
+{
+	return index / (4 * CACHE_REQUESTS) * CACHE_REQUESTS +
+	       rand_r(seed) % (CACHE_REQUESTS * 3 / 4);
+}
+
+/* The forecast has to unlearn the loop. */
+static u32 loop_then_moving_set(u32 index, unsigned int *seed)
+{
+	return index < 20 * CACHE_REQUESTS ? loop(index, seed) : moving_set(index, seed);
+}
+
+static void assert_misses_near(const char *specialist, pattern_t *pattern, u32 count, u32 percent)
+{
+	unsigned int best = replay(specialist, HS_ADMIT_ALL, pattern, count).misses;
+	unsigned int most = best + best * percent / 100;
+
+	assert_in_range(replay("auto", HS_ADMIT_ALL, pattern, count).misses, 1, most);
+	assert_in_range(replay("auto", HS_ADMIT_AUTO, pattern, count).misses, 1, most);
+}
+
+static void matches_lirs_on_a_loop(void **state)
+{
+	assert_misses_near("lirs", loop, 15 * CACHE_REQUESTS, 8);
+}
+
+static void matches_lirs_on_a_scan(void **state)
+{
+	assert_misses_near("lirs", hot_set_and_scan, 15 * CACHE_REQUESTS, 2);
+}
+
+static void matches_lru_on_a_moving_set(void **state)
+{
+	assert_misses_near("lru", moving_set, 16 * CACHE_REQUESTS, 8);
+}
+
+static void follows_a_change_of_pattern(void **state)
+{
+	unsigned int before = replay("auto", HS_ADMIT_AUTO, loop, 20 * CACHE_REQUESTS).misses;
+	unsigned int all =
+		replay("auto", HS_ADMIT_AUTO, loop_then_moving_set, 36 * CACHE_REQUESTS).misses;
+	unsigned int lirs = replay("lirs", HS_ADMIT_ALL, moving_set, 16 * CACHE_REQUESTS).misses;
+
+	assert_in_range(all - before, 1, lirs);
+}
+
+static void admission_spares_the_ssd(void **state)
+{
+	struct outcome looped = replay("auto", HS_ADMIT_AUTO, loop, 15 * CACHE_REQUESTS);
+	struct outcome scanned = replay("auto", HS_ADMIT_AUTO, hot_set_and_scan,
+					60 * CACHE_REQUESTS);
+
+	assert_in_range(looped.stored, CACHE_REQUESTS, looped.misses / 2);
+	assert_in_range(scanned.stored, CACHE_REQUESTS, scanned.misses / 3);
+}
+
+static void takes_at_most_8_bytes_a_slot(void **state)
+{
+	for (u32 slots = 1 << 16; slots; slots <<= 1)
+		assert_in_range(hs_policy_footprint("auto", slots), slots, 8ULL * slots);
+}
+
+static struct hs_forecast forecast;
+
+static void forecast_reset(u32 slots)
+{
+	memset(&forecast, 0, sizeof(forecast));
+	hs_forecast_init(&forecast, slots);
+}
+
+static u8 wait_at(u8 kind, u8 age)
+{
+	return hs_forecast_wait(&forecast, (struct hs_record){ kind, forecast.now - age });
+}
+
+/* Each tick @blocks new ones come, and each is used once more, at the age of @gap. */
+static void forecast_train(u32 blocks, u8 gap)
+{
+	for (unsigned int tick = 0; tick < 600; tick++) {
+		struct hs_record born = { HS_KIND_NEW, forecast.now };
+		struct hs_record due = { HS_KIND_NEW, forecast.now - gap };
+
+		for (u32 i = 0; i < blocks; i++) {
+			hs_forecast_watch(&forecast, born);
+			if (tick < gap)
+				continue;
+			hs_forecast_count_hit(&forecast, due);
+			hs_forecast_unwatch(&forecast, due);
+		}
+		hs_forecast_tick(&forecast);
+	}
+}
+
+static void the_wait_is_the_time_to_the_next_use(void **state)
+{
+	u8 short_wait;
+
+	forecast_reset(1000);
+	forecast_train(50, 4);
+	short_wait = wait_at(HS_KIND_NEW, 0);
+	forecast_reset(1000);
+	forecast_train(50, 18);
+	assert_in_range(wait_at(HS_KIND_NEW, 0) - short_wait, HS_WAIT_DOUBLING * 3 / 2,
+			HS_WAIT_DOUBLING * 5 / 2);
+	assert_true(wait_at(HS_KIND_NEW, 12) < wait_at(HS_KIND_NEW, 0));
+}
+
+static u32 count_watched(void)
+{
+	u32 watched = 0;
+
+	for (unsigned int kind = 0; kind < HS_KINDS; kind++)
+		for (unsigned int span = 0; span < HS_SPANS; span++)
+			watched += forecast.cells[kind][span].watched;
+	return watched;
+}
+
+static void ghosts_expire_before_their_age_wraps(void **state)
+{
+	for (u32 slots = 1; slots < 300; slots += 7) {
+		struct hs_arena arena = { .memory = calloc(1, 4096) };
+		struct hs_ghosts ghosts = {};
+
+		forecast_reset(slots);
+		hs_ghosts_layout(&ghosts, &arena, slots, &forecast);
+		for (hs_key_t key = 0; key < 2000; key++)
+			hs_ghosts_add(&ghosts, key,
+				      (struct hs_record){ HS_KIND_NEW, forecast.now });
+		assert_in_range(count_watched(), slots, slots * 9 / 8 + 64);
+		while (forecast.now < HS_TICKS - 1) {
+			for (u32 slot = 0; slot < slots; slot += 16)
+				hs_ghosts_expire(&ghosts);
+			hs_forecast_tick(&forecast);
+		}
+		assert_int_equal(count_watched(), 0);
+		free(arena.memory);
+	}
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(matches_lirs_on_a_loop),
+		cmocka_unit_test(matches_lirs_on_a_scan),
+		cmocka_unit_test(matches_lru_on_a_moving_set),
+		cmocka_unit_test(follows_a_change_of_pattern),
+		cmocka_unit_test(admission_spares_the_ssd),
+		cmocka_unit_test(takes_at_most_8_bytes_a_slot),
+		cmocka_unit_test(the_wait_is_the_time_to_the_next_use),
+		cmocka_unit_test(ghosts_expire_before_their_age_wraps),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* How a volume joins its pool, takes over from the table before it, and leaves. */
+#include "reader.h"
 #include "volume.h"
 
 LIST_HEAD(hs_volumes);
@@ -331,6 +332,7 @@ void hs_volume_detach(struct hs_volume *volume)
 		return;
 	hs_volume_stop(volume);
 	member_replace(pool, volume->id, NULL);
+	hs_readers_hang_up(volume);
 
 	if (pool->active && !READ_ONCE(pool->superseded)) {
 		if (volume->retiring && !hs_volume_member(volume)->dirty)

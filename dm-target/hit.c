@@ -141,7 +141,7 @@ int hs_hit_map(struct hs_volume *volume, struct bio *bio, sector_t start)
 	}
 
 	hs_hits_note(&pool->hits, hit->run.first, hit->run.count);
-	hs_volume_account(volume, start, sectors, false, true);
+	hs_volume_account(volume, start, sectors, HS_RECORD_HIT);
 	bio_set_dev(bio, pool->bdev);
 	bio->bi_iter.bi_sector = hs_cache_sector(&pool->geometry, hit->run.first, rest);
 	return DM_MAPIO_REMAPPED;

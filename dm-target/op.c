@@ -93,6 +93,8 @@ void hs_op_end(struct hs_op *op, blk_status_t status)
 	}
 	if (op->tagged)
 		hs_levels_drop_copies(op);
+	if (op->queued_hint)
+		hs_advice_note_done(pool);
 	hs_op_complete_bio(op, status);
 	if (op->buffer)
 		hs_buffer_free(pool, op->buffer);
@@ -167,11 +169,17 @@ void hs_op_claim_slots(struct hs_op *op, enum hs_claim claim)
 
 void hs_op_account(struct hs_op *op, bool hit)
 {
+	bool write = op_is_write(bio_op(op->bio));
+
 	if (op->accounted)
 		return;
 	op->accounted = true;
-	hs_volume_account(op->volume, op->start, op->end - op->start, op_is_write(bio_op(op->bio)),
-			  hit);
+	if (!write && !hit)
+		hs_advice_note_miss(op->volume, op->start, op->end);
+	hs_volume_account(op->volume, op->start, op->end - op->start,
+			  (write ? HS_RECORD_WRITE : 0) | (hit ? HS_RECORD_HIT : 0) |
+				  (hit && op->uses_prefetch ? HS_RECORD_PREFETCHED : 0) |
+				  (op->bypass == HS_STAT_BYPASS_SEQUENTIAL ? HS_RECORD_STREAM : 0));
 	if (!hit && op->bypass != HS_NO_BYPASS)
 		hs_volume_count(op->volume, op->bypass, 1);
 }

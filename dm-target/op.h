@@ -50,6 +50,8 @@ struct hs_op {
 	bool aligned;
 	/* levels[] is filled in. */
 	bool tagged;
+	/* It is the first use of a prefetched block; it reads the hint whose turn it is. */
+	bool uses_prefetch, queued_hint;
 	union {
 		struct {
 			u32 promised;
@@ -136,6 +138,8 @@ void hs_flush_start(struct hs_volume *volume, struct bio *bio);
  */
 void hs_read_ahead(struct hs_volume *volume, sector_t start, sector_t end, enum hs_claim claim,
 		   struct completion *done);
+/* The same, for an op without a bio. */
+void hs_read_ahead_start(struct hs_op *op, enum hs_claim claim);
 
 /* flush.c, under the pool's lock */
 void hs_flush_note_origin(struct hs_volume *volume, u64 covers);

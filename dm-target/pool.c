@@ -50,6 +50,7 @@ static struct hs_pool *pool_create(struct block_device *bdev)
 	mutex_init(&pool->mutex);
 	hs_settings_init(&pool->settings);
 	hs_settings_init(&pool->tuned);
+	hs_advice_init(pool);
 
 	pool->io_client = dm_io_client_create();
 	pool->super = hs_alloc(sizeof(*pool->super));

@@ -12,12 +12,14 @@
 #include <linux/mempool.h>
 #include <linux/uuid.h>
 
+#include "advice.h"
 #include "compat/kernel.h"
 #include "geometry.h"
 #include "hits.h"
 #include "log.h"
 #include "prefetch.h"
 #include "report.h"
+#include "ring.h"
 #include "settings.h"
 #include "slots.h"
 
@@ -53,11 +55,13 @@ struct hs_pool {
 	struct hs_geometry geometry;
 	struct hs_hits hits;
 	struct block_device *bdev;
+	struct hlist_head readers;
 
 	/* Guards everything from here to the mutex. */
 	spinlock_t lock ____cacheline_aligned_in_smp;
 	struct hs_slots slots;
 	struct hs_prefetch prefetch;
+	struct hs_advice advice;
 	struct hs_member members[HS_MAX_VOLUMES];
 	struct hs_log log;
 	/* As it will next be written. */

@@ -1,51 +1,49 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "volume.h"
 
-#define MAX_PREFETCHED 16384U
+#define NO_KEY (~(hs_key_t)0)
 
 int hs_prefetch_init(struct hs_prefetch *prefetch, u32 capacity)
 {
-	*prefetch = (struct hs_prefetch){ .size = min(capacity / 10, MAX_PREFETCHED) };
-	prefetch->ring = hs_alloc(prefetch->size * sizeof(*prefetch->ring));
-	return prefetch->ring ? 0 : -ENOMEM;
+	*prefetch = (struct hs_prefetch){ .size = max(hs_prefetch_limit(capacity), 1U) };
+	prefetch->arrivals = hs_alloc(prefetch->size * sizeof(*prefetch->arrivals));
+	if (!prefetch->arrivals)
+		return -ENOMEM;
+	memset64(prefetch->arrivals, NO_KEY, prefetch->size);
+	return 0;
 }
 
 void hs_prefetch_exit(struct hs_prefetch *prefetch)
 {
-	hs_free(prefetch->ring);
-	prefetch->ring = NULL;
+	hs_free(prefetch->arrivals);
+	prefetch->arrivals = NULL;
 }
 
-static bool drop_oldest(struct hs_pool *pool)
+bool hs_prefetch_advance(struct hs_pool *pool)
 {
 	struct hs_prefetch *prefetch = &pool->prefetch;
-	hs_slot_t slot = prefetch->ring[prefetch->oldest];
+	u32 oldest = prefetch->latest + 1 < prefetch->size ? prefetch->latest + 1 : 0;
+	hs_slot_t slot;
 
-	if (hs_slot_test(&pool->index, slot, HS_SLOT_PREFETCHED) && !hs_slot_drop(pool, slot))
-		return false;
-	prefetch->oldest = (prefetch->oldest + 1) % prefetch->size;
-	prefetch->count--;
+	if (!prefetch->count)
+		return true;
+	if (prefetch->arrivals[oldest] != NO_KEY) {
+		slot = hs_index_find(&pool->index, prefetch->arrivals[oldest]);
+		if (slot != HS_NO_SLOT && hs_slot_test(&pool->index, slot, HS_SLOT_PREFETCHED) &&
+		    !hs_slot_drop(pool, slot))
+			return false;
+		prefetch->arrivals[oldest] = NO_KEY;
+		prefetch->count--;
+	}
+	prefetch->latest = oldest;
 	return true;
-}
-
-bool hs_prefetch_make_room(struct hs_pool *pool)
-{
-	return pool->prefetch.count < pool->prefetch.size || drop_oldest(pool);
 }
 
 void hs_prefetch_add(struct hs_pool *pool, hs_slot_t slot)
 {
 	struct hs_prefetch *prefetch = &pool->prefetch;
 
-	prefetch->ring[(prefetch->oldest + prefetch->count++) % prefetch->size] = slot;
-	prefetch->idle_misses = 0;
+	prefetch->arrivals[prefetch->latest] = hs_slot_key(&pool->index, slot);
+	prefetch->count++;
 	hs_slot_unrank(pool, slot, HS_SLOT_PREFETCHED);
-}
-
-void hs_prefetch_note_miss(struct hs_pool *pool)
-{
-	struct hs_prefetch *prefetch = &pool->prefetch;
-
-	if (prefetch->count && ++prefetch->idle_misses > prefetch->size)
-		drop_oldest(pool);
 }

@@ -158,6 +158,17 @@ static bool read_must_wait(struct hs_op *op, enum read_source source)
 	return true;
 }
 
+static void read_touch(struct hs_op *op)
+{
+	struct hs_pool *pool = op->volume->pool;
+
+	for (u32 i = 0; i < op->nr_blocks; i++) {
+		op->uses_prefetch |= hs_slot_test(&pool->index, op->blocks[i].slot,
+						  HS_SLOT_PREFETCHED);
+		hs_slot_touch(pool, op->blocks[i].slot);
+	}
+}
+
 static void read_plan(struct hs_op *op)
 {
 	struct hs_pool *pool = op->volume->pool;
@@ -174,8 +185,7 @@ static void read_plan(struct hs_op *op)
 		return;
 	}
 	if (source == READ_CACHE)
-		for (u32 i = 0; i < op->nr_blocks; i++)
-			hs_slot_touch(pool, op->blocks[i].slot);
+		read_touch(op);
 	else if (!op->avoid_cache)
 		fill = hs_fill_plan(op, HS_CLAIM_DEMAND);
 	hs_op_account(op, source == READ_CACHE);
@@ -198,15 +208,13 @@ void hs_read_start(struct hs_op *op)
 	read_plan(op);
 }
 
-void hs_read_ahead(struct hs_volume *volume, sector_t start, sector_t end, enum hs_claim claim,
-		   struct completion *done)
+void hs_read_ahead_start(struct hs_op *op, enum hs_claim claim)
 {
-	struct hs_op *op = hs_op_alloc(volume, NULL, start, end);
+	struct hs_volume *volume = op->volume;
 	struct hs_pool *pool = volume->pool;
 	bool fill;
 
-	op->done = done;
-	op->aligned = !(((start | end) << SECTOR_SHIFT) & volume->cache_alignment);
+	op->aligned = !(((op->start | op->end) << SECTOR_SHIFT) & volume->cache_alignment);
 	spin_lock(&pool->lock);
 	hs_op_get_slots(op);
 	fill = volume->serves_clean && hs_fill_plan(op, claim);
@@ -219,4 +227,13 @@ void hs_read_ahead(struct hs_volume *volume, sector_t start, sector_t end, enum 
 	/* Not the idle class: a caller's read may come to wait for this one. */
 	op->buffer->bi_ioprio = IOPRIO_PRIO_VALUE(IOPRIO_CLASS_BE, IOPRIO_NR_LEVELS - 1);
 	read_origin(op, REQ_OP_READ);
+}
+
+void hs_read_ahead(struct hs_volume *volume, sector_t start, sector_t end, enum hs_claim claim,
+		   struct completion *done)
+{
+	struct hs_op *op = hs_op_alloc(volume, NULL, start, end);
+
+	op->done = done;
+	hs_read_ahead_start(op, claim);
 }

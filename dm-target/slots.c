@@ -216,12 +216,12 @@ int hs_slot_claim(struct hs_volume *volume, u64 block, enum hs_claim claim, hs_s
 	hs_key_t key = hs_key(volume->id, block);
 
 	if (claim == HS_CLAIM_DEMAND || claim == HS_CLAIM_FORCED) {
-		hs_prefetch_note_miss(pool);
-		if (!hs_policy_miss(policy, key) && claim == HS_CLAIM_DEMAND)
+		bool admit = hs_advice_admits(pool, key, hs_policy_miss(policy, key));
+
+		if (!admit && claim == HS_CLAIM_DEMAND)
 			return -EPERM;
 	}
-	if ((claim == HS_CLAIM_PREFETCH && !hs_prefetch_make_room(pool)) ||
-	    !slots_make_room(volume))
+	if ((!hs_prefetch_advance(pool) && claim == HS_CLAIM_PREFETCH) || !slots_make_room(volume))
 		return -EBUSY;
 
 	*slot = hs_slot_list_pop(&pool->index, &pool->slots.free);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The table line and the status. docs/reference.md describes the keys. */
+#include "reader.h"
 #include "volume.h"
 
 #define PRINTED_SETTINGS (BIT(HS_SET_ORIGIN_CHANGED) - 1)
@@ -93,6 +94,8 @@ static unsigned int emit_pool(struct hs_pool *pool, char *result, unsigned int m
 	       pool->slots.dirty);
 	DMEMIT(" commits=%llu metadata_written_sectors=%llu ram_bytes=%llu", pool->log.finished,
 	       READ_ONCE(pool->log.written_sectors), hs_pool_ram_bytes(pool));
+	DMEMIT(" readers=%u hints_invalid=%llu hints_dropped=%llu", hs_readers_count(pool),
+	       pool->advice.invalid, pool->advice.dropped);
 	return sz;
 }
 

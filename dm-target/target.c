@@ -9,6 +9,7 @@
 
 #include "hit.h"
 #include "op.h"
+#include "reader.h"
 
 static int with_pool(struct hs_volume *volume, int (*action)(struct hs_volume *volume))
 {
@@ -286,15 +287,25 @@ static int __init hotset_init(void)
 
 	if (error)
 		return error;
+	error = hs_readers_init();
+	if (error)
+		goto exit_pools;
 	error = dm_register_target(&hotset_target);
 	if (error)
-		hs_pools_exit();
+		goto exit_readers;
+	return 0;
+
+exit_readers:
+	hs_readers_exit();
+exit_pools:
+	hs_pools_exit();
 	return error;
 }
 
 static void __exit hotset_exit(void)
 {
 	dm_unregister_target(&hotset_target);
+	hs_readers_exit();
 	hs_pools_exit();
 }
 

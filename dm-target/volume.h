@@ -232,9 +232,13 @@ static inline u64 hs_volume_stat(const struct hs_volume *volume, enum hs_stat st
 
 /* Every read and write passes here once, in process context, perhaps under the pool's lock. */
 static inline void hs_volume_account(struct hs_volume *volume, sector_t sector, u32 sectors,
-				     bool write, bool hit)
+				     unsigned int record_flags)
 {
-	hs_volume_count(volume, (write ? HS_STAT_WRITE_HITS : HS_STAT_READ_HITS) + !hit, 1);
+	enum hs_stat hits = record_flags & HS_RECORD_WRITE ? HS_STAT_WRITE_HITS : HS_STAT_READ_HITS;
+
+	hs_volume_count(volume, hits + !(record_flags & HS_RECORD_HIT), 1);
+	if (static_branch_unlikely(&hs_rings_exist))
+		hs_rings_log(volume, sector, sectors, record_flags);
 }
 
 #endif

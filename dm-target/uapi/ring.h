@@ -89,7 +89,7 @@ enum {
 	HS_HINT_ABSENT, /* not all cached; queued, unless it was a probe */
 	HS_HINT_CACHED,
 	HS_HINT_INVALID, /* dropped: no such volume, range or flag */
-	HS_HINT_OVERFLOW, /* dropped: the queue is full */
+	HS_HINT_OVERFLOW, /* dropped: the queue is full, or the volume is suspended */
 };
 
 struct hs_ring_hint {

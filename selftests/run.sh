@@ -9,6 +9,7 @@ usage() {
 		Runs the given tests, or all of them, and prints KTAP.
 		  -k KERNEL   6.1, 6.12 or debug, instead of those that each test names; may be repeated
 		  -j JOBS     tests or VMs side by side (default 1)
+		  --machine plain|smp|icount  for guest tests, instead of the one that each names
 		  -v          show the output of tests that pass too
 		  --soak      take the soak tests from folders, instead of the others
 		  --list      only print what would run
@@ -18,11 +19,13 @@ usage() {
 # Tests in one boot, at most. Shorter batches spread better over the jobs.
 BATCH_LIMIT=12
 
-kernels=() jobs=1 soak=no list=''
+kernels=() jobs=1 soak=no list='' MACHINE=''
 while [[ ${1-} == -* ]]; do
 	case $1 in
 	-k) kernels+=("${2?}") && shift ;;
 	-j) jobs=${2?} && shift ;;
+	-j[1-9]*) jobs=${1#-j} ;;
+	--machine) MACHINE=${2?} && shift ;;
 	-v) VERBOSE=yes ;;
 	--soak) soak=yes ;;
 	--list) list=yes ;;

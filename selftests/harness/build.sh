@@ -74,7 +74,7 @@ print_modprobe_rules() {
 }
 
 build_initramfs() {
-	local root=$out/initramfs entry verb module count=10
+	local root=$out/initramfs entry needs verb module count=10
 
 	rm -rf "$root"
 	mkdir -p "$root"/{boot,dev,etc/modprobe.d,fast,lib/modules,mnt,out,proc,run,src,sys,tmp,usr,var}
@@ -93,8 +93,9 @@ build_initramfs() {
 	echo 'root:x:0:0::/tmp:/bin/bash' >"$root/etc/passwd"
 	print_modprobe_rules >"$root/etc/modprobe.d/selftests.conf"
 
+	IFS=, read -r -a needs <<<"$(modinfo -F depends "$out/modules/dm-hotset.ko")"
 	modprobe -C /dev/null -d "$kernel" -S "$release" -a --show-depends \
-		virtio_pci 9pnet_virtio 9p configfs dm-mod | awk '!seen[$0]++' |
+		virtio_pci 9pnet_virtio 9p configfs dm-mod "${needs[@]}" | awk '!seen[$0]++' |
 		while read -r verb module _; do
 			[[ $verb != insmod ]] || cp "$module" "$root/boot/$((count++))-${module##*/}"
 		done

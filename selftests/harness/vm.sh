@@ -229,6 +229,15 @@ vm_run() {
 	vm_wait "$1"
 }
 
+# The CPU time that the VM has used, in hundredths of a second. Unlike the clock's, it says
+# what a test costs on a busy host too.
+vm_cpu_ticks() {
+	local fields
+
+	read -r -a fields 2>/dev/null <"/proc/$VM_PID/stat" || true
+	echo $((${fields[13]-0} + ${fields[14]-0}))
+}
+
 # Has kmemleak write what leaked since boot to $VM_OUT/leaks. Debug kernel only.
 vm_find_leaks() {
 	echo leaks >&"$vm_to_guest"

@@ -50,7 +50,8 @@ run_on_host() {
 
 # The vm_boot options that a test asks for. Tests with the same ones can share a boot.
 test_machine() {
-	echo "$(test_header "$1" machine plain) $(test_header "$1" memory 1024) $(test_header "$1" virtio '')"
+	echo "${MACHINE:-$(test_header "$1" machine plain)} $(test_header "$1" memory 1024)" \
+		"$(test_header "$1" virtio '')"
 }
 
 boot_for_test() {
@@ -108,7 +109,7 @@ end_boot() {
 
 # run_in_guest KERNEL TEST...
 run_in_guest() {
-	local kernel=$1 test name status start held=() started=()
+	local kernel=$1 test name status start seconds held=() started=()
 
 	trap vm_kill EXIT
 	mkdir -p "$VM_OUT"
@@ -118,14 +119,16 @@ run_in_guest() {
 			report_result "$name" 1 0 "$VM_OUT/boot.log" "the VM did not boot"
 			continue
 		fi
-		status=0 start=$SECONDS VM_STARTED=
+		status=0 start=$(vm_cpu_ticks) VM_STARTED=
 		vm_run "$(test_timeout "$test" "$kernel")" "$test" || status=$?
 		started[VM_JOB]=$VM_STARTED
+		seconds=$((($(vm_cpu_ticks) - start + 50) / 100))
+		((seconds >= 0)) || seconds=0
 		((status == 4)) || vm_kernel_log | head -n 120 >>"$VM_LOG" || true
 		if [[ $kernel == debug ]] && ((status == 0)); then
-			held+=("$VM_JOB $((SECONDS - start)) $name")
+			held+=("$VM_JOB $seconds $name")
 		else
-			report_result "$name" "$status" $((SECONDS - start)) "$VM_LOG" "$VM_VERDICT"
+			report_result "$name" "$status" "$seconds" "$VM_LOG" "$VM_VERDICT"
 		fi
 		# A kernel that has complained once may not complain again.
 		[[ -z $VM_VERDICT ]] || end_boot

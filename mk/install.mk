@@ -19,7 +19,8 @@ install_filled = $(FILL_IN) $(2) | install -D -m $(1) /dev/stdin "$(DESTDIR)$(st
 
 # udev runs this for every disk, and the initramfs holds it. Without the trace readers it needs
 # a tenth of the libraries' bytes.
-BOOT_COMMANDS := assemble check detach dump identify list monitor recover remove status stop
+BOOT_COMMANDS := assemble attach check clean create detach dump identify list metrics monitor pin \
+	recover remove resident resize set status stop top unpin warm
 BOOT_OBJECTS := $(BUILD)/ctl/userspace-ctl/main.o \
 	$(BOOT_COMMANDS:%=$(BUILD)/ctl/userspace-ctl/commands/%.o)
 
@@ -36,6 +37,8 @@ $(BUILD)/boot/hotsetctl: $(BOOT_OBJECTS) $(BUILD)/boot/libhotset.a
 $(BUILD)/hotsetctl.8.in: $(addprefix userspace-ctl/manual/,hotsetctl.8.in commands.sh) $(BUILD)/hotsetctl
 	@userspace-ctl/manual/commands.sh $(BUILD)/hotsetctl >$@.commands
 	@sed -e '/^@COMMANDS@$$/{r $@.commands' -e 'd}' $< >$@
+
+guest-programs: $(BUILD)/boot/hotsetctl
 
 installables: $(BUILD)/hotsetctl $(BUILD)/boot/hotsetctl $(BUILD)/hotsetctl.8.in
 

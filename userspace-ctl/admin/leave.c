@@ -30,8 +30,7 @@ static int volume_erase(const struct hs_host_record *record)
 	if (!header)
 		error = -ENODEV;
 	else if (!hs_header_volume(header, record->volume))
-		error = member || hs_header_volume_count(header) ? 0 :
-								   hs_device_wipe(&header->device);
+		error = member || hs_header_volume_count(header) ? 0 : hs_header_erase(header);
 	else if (member)
 		error = hs_dm_message(member->device.name, NULL, "forget %u force", record->volume);
 	else

@@ -193,7 +193,9 @@ static int prepare_new_pool(struct hs_setup *setup)
 	}
 	hs_header_read(&header, &setup->fast);
 	error = choose_geometry(setup) ?: check_disposable(setup, &header);
-	if (!error)
+	if (!error && header.super && !hs_header_volume_count(&header))
+		error = hs_header_erase(&header);
+	else if (!error)
 		error = hs_device_wipe(&setup->fast);
 	if (!error && header.super)
 		forget_pool(header.uuid);

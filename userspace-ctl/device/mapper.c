@@ -62,6 +62,8 @@ static struct dm_task *task_create(int type, const char *name)
 	struct dm_task *task;
 
 	dm_log_with_errno_init(library_log);
+	/* Otherwise one odd name anywhere fails every listing. Names are as sysfs has them. */
+	dm_set_name_mangling_mode(DM_STRING_MANGLING_NONE);
 	complaint[0] = '\0';
 	task = dm_task_create(type);
 	if (task && name && !dm_task_set_name(task, name)) {

@@ -121,9 +121,6 @@ int hs_header_drop_volume(struct hs_header *header, unsigned int number)
 	int fd, error;
 	u32 bytes;
 
-	if (hs_header_volume_count(header) == 1)
-		return hs_device_wipe(&header->device);
-
 	/* The module's next load discards the log's records of an entry that is not in use. */
 	memset(&super->volumes[number], 0, sizeof(super->volumes[number]));
 	super->generation = cpu_to_le64(le64_to_cpu(super->generation) + 1);
@@ -136,8 +133,9 @@ int hs_header_drop_volume(struct hs_header *header, unsigned int number)
 				      (uint64_t)((header->copy + turn) % 2) * HS_SUPER_STRIDE);
 	if (fd >= 0)
 		close(fd);
-	return error ? hs_error("cannot write to %s: %s", header->device.path, strerror(-error)) :
-		       0;
+	if (error)
+		return hs_error("cannot write to %s: %s", header->device.path, strerror(-error));
+	return hs_header_volume_count(header) ? 0 : hs_header_erase(header);
 }
 
 int hs_device_is_blank(const struct hs_block *device)
@@ -174,20 +172,32 @@ static int signatures_erase(const struct hs_block *device)
 	return error;
 }
 
-int hs_device_wipe(const struct hs_block *device)
+static int wipe(const struct hs_block *device, size_t first_offset, size_t first_bytes)
 {
 	char *zeroes = hs_block_buffer(HS_BLANK_BYTES);
 	size_t bytes = MIN(HS_BLANK_BYTES, device->sectors * HS_SECTOR_BYTES);
 	int fd = hs_block_open(device, O_RDWR | O_EXCL);
 	int error = fd < 0 ? fd : signatures_erase(device);
 
-	/* The superblocks go first: a cut must not leave one in front of half a log. */
 	if (!error)
-		error = write_durably(fd, zeroes, MIN(HS_HEADER_BYTES, bytes), 0);
+		error = write_durably(fd, zeroes, MIN(first_bytes, bytes - first_offset),
+				      first_offset);
 	if (!error)
 		error = write_durably(fd, zeroes, bytes, 0);
 	if (fd >= 0)
 		close(fd);
 	free(zeroes);
 	return error ? hs_error("cannot wipe %s: %s", device->path, strerror(-error)) : 0;
+}
+
+/* The superblocks go first: a cut must not leave a volume in front of half a log. */
+int hs_device_wipe(const struct hs_block *device)
+{
+	return wipe(device, 0, HS_HEADER_BYTES);
+}
+
+/* The superblocks go last, so that after a cut the device is still known to be ours. */
+int hs_header_erase(const struct hs_header *header)
+{
+	return wipe(&header->device, HS_HEADER_BYTES, HS_BLANK_BYTES);
 }

@@ -31,6 +31,9 @@ uint64_t hs_header_block_bytes(const struct hs_header *header);
 /* Takes a volume out of a stopped pool, and wipes the device if it was the last. */
 int hs_header_drop_volume(struct hs_header *header, unsigned int number);
 
+/* Blanks a cache device that has no volume left. */
+int hs_header_erase(const struct hs_header *header);
+
 /* Returns 1 if the module would format @device as it is, 0 if not, or an error. */
 int hs_device_is_blank(const struct hs_block *device);
 /* Makes it so, and erases the signatures that lie further in. Fails if it is in use. */

@@ -4,6 +4,7 @@
 # kernels: 6.1 6.12
 . selftests/vm/admin/lib.sh
 
+PATH=$PWD/build:$PATH
 ssd=$(make_disk 32M) disk=$(make_disk 128M)
 mkdir /tmp/files
 seq 200000 >/tmp/files/old

@@ -4,6 +4,9 @@
 # For the tests of hotsetctl's administration commands.
 . selftests/lib.sh
 
+# The same commands without the trace readers' libraries, which are slow to load under emulation.
+PATH=$PWD/build/boot:$PATH
+
 rm -rf /etc/hotset /run/hotset
 defer rm -rf /etc/hotset /run/hotset
 

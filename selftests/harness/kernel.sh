@@ -99,7 +99,8 @@ prepare_debug() {
 	"${make[@]}" olddefconfig
 	lost=$(grep ^CONFIG "$fragment" | grep -vxFf headers/.config) &&
 		die "the kernel's configuration dropped: $lost"
-	"${make[@]}" vmlinux modules
+	# With -Os the PVH entry calls memcmp(), whose KASAN checks fault before there is a shadow.
+	"${make[@]}" CFLAGS_enlighten.o=-O2 vmlinux modules
 	PATH=$PATH:/usr/sbin "${make[@]}" INSTALL_MOD_PATH="$PWD" modules_install
 	ln -s headers/vmlinux vmlinux
 }

@@ -27,11 +27,11 @@ test_auto_has_the_best_mean_and_is_never_far_behind() {
 		}'
 }
 
-# Traces and sizes that had no part in choosing the constants.
+# Other sizes, and the last three traces, had no part in choosing its constants.
 test_auto_beats_s3fifo_elsewhere() {
 	simulate policy,hit_percent --policy auto,s3fifo --size 3%,20% \
 		"$traces"/{arc/{OLTP,P3}.lis.zst,block/{cloudphysics.csv.xz,msr-hm_0.csv}} \
-		"$traces"/{mem/sixpack.trace.gz,formats/blkparse-nvme.txt.gz} |
+		"$traces"/mem/{sixpack,bzip}.trace.gz |
 		awk -F, -v RS=' ' '
 			{ sum[$1] += $2 }
 			END {

@@ -250,6 +250,7 @@ static bool auto_miss(struct hs_policy *policy, hs_key_t key)
 
 	if (miss->pending)
 		hs_ghosts_add(&self->ghosts, miss->key, miss->record);
+	hs_ghosts_prefetch(&self->ghosts, key);
 	hand_owe(self, PACE_MISS);
 	hand_advance(self);
 

@@ -41,6 +41,13 @@ static u32 *bucket_of(const struct hs_ghosts *ghosts, hs_key_t key, u32 *fingerp
 	return &ghosts->entries[group * GROUP_ENTRIES + (key + hash) % GROUP_BLOCKS * WAYS];
 }
 
+void hs_ghosts_prefetch(const struct hs_ghosts *ghosts, hs_key_t key)
+{
+	u32 fingerprint;
+
+	__builtin_prefetch(bucket_of(ghosts, key, &fingerprint));
+}
+
 static void ghosts_drop(struct hs_ghosts *ghosts, u32 *entry)
 {
 	if (*entry)
@@ -57,19 +64,32 @@ static u32 staleness(const struct hs_ghosts *ghosts, u32 entry)
 	return entry ? age << hs_kind_is_new(record.kind) : HS_TICKS * 2;
 }
 
-void hs_ghosts_add(struct hs_ghosts *ghosts, hs_key_t key, struct hs_record record)
+static void ghosts_store_staged(struct hs_ghosts *ghosts)
 {
-	u32 fingerprint, way, stalest = 0;
-	u32 *bucket = bucket_of(ghosts, key, &fingerprint);
+	u32 *bucket = ghosts->staged_bucket;
+	u32 way, stalest = 0;
 
-	if (hs_forecast_age(ghosts->forecast, record) > HS_AGE_MAX)
+	if (!ghosts->staged)
 		return;
 	/* The way rides in the low bits, which spares the loop a branch. */
 	for (way = 0; way < WAYS; way++)
 		stalest = hs_max(stalest, staleness(ghosts, bucket[way]) * WAYS + way);
 	way = stalest % WAYS;
 	ghosts_drop(ghosts, &bucket[way]);
-	bucket[way] = fingerprint << FINGERPRINT_SHIFT | record.kind << KIND_SHIFT | record.used;
+	bucket[way] = ghosts->staged;
+	ghosts->staged = 0;
+}
+
+void hs_ghosts_add(struct hs_ghosts *ghosts, hs_key_t key, struct hs_record record)
+{
+	u32 fingerprint;
+
+	if (hs_forecast_age(ghosts->forecast, record) > HS_AGE_MAX)
+		return;
+	ghosts_store_staged(ghosts);
+	ghosts->staged_bucket = bucket_of(ghosts, key, &fingerprint);
+	ghosts->staged = fingerprint << FINGERPRINT_SHIFT | record.kind << KIND_SHIFT | record.used;
+	__builtin_prefetch(ghosts->staged_bucket);
 	hs_forecast_watch(ghosts->forecast, record);
 }
 
@@ -78,6 +98,7 @@ bool hs_ghosts_take(struct hs_ghosts *ghosts, hs_key_t key, struct hs_record *re
 	u32 fingerprint, way;
 	u32 *bucket = bucket_of(ghosts, key, &fingerprint);
 
+	ghosts_store_staged(ghosts);
 	for (way = 0; way < WAYS; way++) {
 		if (bucket[way] >> FINGERPRINT_SHIFT == fingerprint) {
 			*record = record_of(bucket[way]);

@@ -14,6 +14,9 @@
 struct hs_ghosts {
 	u32 *entries;
 	struct hs_forecast *forecast;
+	/* The last entry added waits here while the memory of its bucket is fetched. */
+	u32 *staged_bucket;
+	u32 staged;
 	u32 groups;
 	/* The next entry for hs_ghosts_expire(). */
 	size_t hand;
@@ -21,6 +24,8 @@ struct hs_ghosts {
 
 void hs_ghosts_layout(struct hs_ghosts *ghosts, struct hs_arena *arena, u32 slots,
 		      struct hs_forecast *forecast);
+/* Starts to fetch the memory that a call about @key will need. */
+void hs_ghosts_prefetch(const struct hs_ghosts *ghosts, hs_key_t key);
 /* May push out another record. */
 void hs_ghosts_add(struct hs_ghosts *ghosts, hs_key_t key, struct hs_record record);
 /* Removes the record of @key, if there is one, and returns it. */

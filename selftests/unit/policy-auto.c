@@ -180,6 +180,7 @@ static void ghosts_expire_before_their_age_wraps(void **state)
 		for (hs_key_t key = 0; key < 2000; key++)
 			hs_ghosts_add(&ghosts, key,
 				      (struct hs_record){ HS_KIND_NEW, forecast.now });
+		assert_false(hs_ghosts_take(&ghosts, 2000, &(struct hs_record){}));
 		assert_in_range(count_watched(), slots, slots * 9 / 8 + 64);
 		while (forecast.now < HS_TICKS - 1) {
 			for (u32 slot = 0; slot < slots; slot += 16)

@@ -61,7 +61,8 @@ static struct hs_op *hint_op(struct hs_pool *pool, const struct hs_ring_hint *hi
 
 	if (!hint->sectors)
 		return NULL;
-	if (volume && volume->running && volume->serves_clean && !hs_levels_obeys(volume)) {
+	if (volume && volume->running && volume->serves_clean &&
+	    !hs_levels_obeys(&volume->levels)) {
 		grain = max(pool->geometry.grain,
 			    bdev_logical_block_size(volume->origin_dev->bdev) >> SECTOR_SHIFT);
 		start = round_up(hint->sector, grain);

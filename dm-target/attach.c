@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* How a volume joins its pool, takes over from the table before it, and leaves. */
 #include "reader.h"
+#include "shares.h"
 #include "volume.h"
 
 LIST_HEAD(hs_volumes);
@@ -36,9 +37,11 @@ static int check_against(struct hs_volume *volume, struct hs_volume *other)
 
 static int check_devices(struct hs_volume *volume)
 {
+	int error = hs_levels_check(volume);
 	struct hs_volume *other;
-	int error = 0;
 
+	if (error)
+		return error;
 	if (devs_overlap(volume->cache_dev, volume->origin_dev))
 		return hs_volume_refuse(volume, -EINVAL, "cache device '%pg' overlaps the origin",
 					volume->cache_dev->bdev);
@@ -123,6 +126,8 @@ static int check_table(struct hs_volume *volume)
 					(u64)volume->ti->len, pool->name);
 	if (!pool->loaded)
 		return check_abandons_nothing(volume);
+	if (hs_shares_check(volume, &volume->settings))
+		return -EINVAL;
 	if (old)
 		return check_takeover(volume, old);
 	if (hs_pool_failed(pool))
@@ -161,6 +166,9 @@ static void member_replace(struct hs_pool *pool, unsigned int id, struct hs_volu
 	}
 	hs_members_count_absent(pool);
 	spin_unlock(&pool->lock);
+	if (volume)
+		hs_levels_record(volume);
+	hs_levels_relink();
 	mutex_unlock(&hs_config_mutex);
 }
 

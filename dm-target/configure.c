@@ -72,9 +72,34 @@ static void settings_add_given(struct hs_settings *to, const struct hs_settings 
 	hs_settings_copy(to, from, from->given & HS_POOL_SETTINGS);
 }
 
+/* One of its volumes is the top of a stack. */
+static bool pool_leads(const struct hs_pool *pool)
+{
+	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++) {
+		const struct hs_volume *volume = pool->members[id].volume;
+
+		if (volume && hs_levels_linked(&volume->levels) &&
+		    !hs_levels_obeys(&volume->levels))
+			return true;
+	}
+	return false;
+}
+
+static bool pool_obeys(const struct hs_pool *pool)
+{
+	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++) {
+		const struct hs_volume *volume = pool->members[id].volume;
+
+		if (volume && volume->running && !hs_levels_obeys(&volume->levels))
+			return false;
+	}
+	return hs_pool_runs(pool);
+}
+
 int hs_pool_configure(struct hs_pool *pool, const struct hs_volume *volume,
 		      const struct hs_settings *latest)
 {
+	bool obeys = pool_obeys(pool);
 	struct hs_settings next;
 
 	hs_settings_init(&next);
@@ -85,8 +110,12 @@ int hs_pool_configure(struct hs_pool *pool, const struct hs_volume *volume,
 			settings_add_given(&next, &pool->members[id].volume->settings);
 	if (volume)
 		settings_add_given(&next, latest);
+	/* The levels above have chosen its blocks, and need only the oldest to make way. */
+	if (obeys && !hs_settings_given(&next, HS_SET_POLICY))
+		strscpy(next.policy, "lru", sizeof(next.policy));
 
-	if (!pool->ranks_stack && strcmp(next.policy, pool->settings.policy)) {
+	if (!pool_leads(pool) &&
+	    (pool->ranks_stack || strcmp(next.policy, pool->settings.policy))) {
 		int error = hs_pool_set_policy(pool, next.policy);
 
 		if (error)
@@ -95,10 +124,18 @@ int hs_pool_configure(struct hs_pool *pool, const struct hs_volume *volume,
 
 	spin_lock(&pool->lock);
 	pool->settings = next;
+	pool->obeys = obeys;
 	hs_policy_set_admit(hs_pool_policy(pool), next.value[HS_SET_ADMIT]);
 	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++)
 		if (pool->members[id].volume)
 			hs_cleaner_kick(pool->members[id].volume);
 	spin_unlock(&pool->lock);
 	return 0;
+}
+
+void hs_pool_follow_levels(struct hs_pool *pool)
+{
+	/* Without memory for the right policy, the present one will do. */
+	if (pool->ranks_stack != pool_leads(pool) || pool->obeys != pool_obeys(pool))
+		hs_pool_configure(pool, NULL, NULL);
 }

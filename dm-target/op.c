@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "op.h"
 
-/* Each op may reference a slot once; so may the cleaner and a demotion. */
+/* Each op may reference a slot once; so may the cleaner. */
 #define MAX_OPS 1000
 
-static_assert(MAX_OPS + 2 + HS_SLOT_READERS <= HS_SLOT_REFS);
+static_assert(MAX_OPS + 1 + HS_SLOT_READERS <= HS_SLOT_REFS);
 
 void hs_ops_init(struct hs_volume *volume)
 {
@@ -108,10 +108,11 @@ void hs_op_choose_bypass(struct hs_op *op, bool mode_stores)
 {
 	struct hs_volume *volume = op->volume;
 	u32 cutoff = hs_volume_setting(volume, HS_SET_SEQUENTIAL_CUTOFF);
+	bool follows_tags = hs_levels_obeys(&volume->levels) && !op_is_write(bio_op(op->bio));
 
 	if (!mode_stores || hs_pool_failed(volume->pool))
 		op->bypass = HS_STAT_BYPASS_MODE;
-	else if (cutoff && !hs_levels_obeys(volume) &&
+	else if (cutoff && !follows_tags &&
 		 hs_streams_note(&volume->streams, op->start, op->end - op->start) >= cutoff)
 		op->bypass = HS_STAT_BYPASS_SEQUENTIAL;
 	else if (!op->aligned)
@@ -137,8 +138,8 @@ static enum hs_stat claim_slot(struct hs_op *op, u32 i, enum hs_claim claim)
 
 	if (!hs_op_covered(op, i))
 		return op->nr_blocks > 2 ? HS_NO_BYPASS : HS_STAT_BYPASS_UNALIGNED;
-	/* A lower level keeps only the blocks for which the top has made a slot. */
-	if (op->bio && hs_levels_obeys(op->volume))
+	/* A lower level keeps what the top has made a slot for, and writes that it absorbs. */
+	if (claim == HS_CLAIM_DEMAND && hs_levels_obeys(&op->volume->levels))
 		return HS_STAT_BYPASS_ADMISSION;
 
 	error = hs_slot_claim(op->volume, op->first_block + i, claim, &op->blocks[i].slot);

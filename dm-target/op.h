@@ -48,8 +48,11 @@ struct hs_op {
 	bool avoid_cache;
 	/* The request fits the cache device's sectors. */
 	bool aligned;
-	/* levels[] is filled in. */
+	/* A read that leaves out of the origin's part the blocks that are wholly "cached". */
+	bool sparse;
+	/* levels[] has nr_tags entries. */
 	bool tagged;
+	u16 nr_tags;
 	/* It is the first use of a prefetched block; it reads the hint whose turn it is. */
 	bool uses_prefetch, queued_hint;
 	union {
@@ -57,10 +60,8 @@ struct hs_op {
 			u32 promised;
 			bool over_dirty;
 		} write;
-		struct {
-			struct hs_volume *volume;
-			hs_slot_t slot;
-		} demoted;
+		/* In a demotion's fill: the op that holds the block in the level above. */
+		struct hs_op *demoted;
 	};
 	union {
 		/* The origin's count of writes when a flush was sent. */

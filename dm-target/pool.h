@@ -12,6 +12,8 @@
 #include <linux/mempool.h>
 #include <linux/uuid.h>
 
+#include "../policies/tpf.h"
+#include "../policies/ulc.h"
 #include "advice.h"
 #include "compat/kernel.h"
 #include "geometry.h"
@@ -40,7 +42,7 @@ enum hs_loaded {
 struct hs_member {
 	/* Changed under all three locks. */
 	struct hs_volume *volume;
-	u32 cached, dirty, pinned;
+	u32 cached, dirty, pinned, leaving;
 };
 
 /* The fields of the superblock that follow the device's size. */
@@ -72,7 +74,11 @@ struct hs_pool {
 	struct hs_settings settings, tuned;
 	/* The policy ranks blocks for a whole stack of levels. */
 	bool ranks_stack;
+	/* All its running volumes are lower levels. */
+	bool obeys;
 	u64 policy_bytes;
+	struct hs_ulc_host ulc_host;
+	struct hs_tpf tpf;
 
 	/* Serialises loading, attaching, suspending and messages, and guards what follows. */
 	struct mutex mutex;
@@ -160,6 +166,8 @@ int hs_pool_resize(struct hs_pool *pool);
 int hs_pool_configure(struct hs_pool *pool, const struct hs_volume *volume,
 		      const struct hs_settings *latest);
 int hs_pool_set_policy(struct hs_pool *pool, const char *spec);
+/* Changes the policy if the pool's part in a stack has changed. */
+void hs_pool_follow_levels(struct hs_pool *pool);
 /* Moves the contents to a new policy, and destroys the old one. */
 void hs_pool_switch_policy(struct hs_pool *pool, struct hs_policy *policy, bool ranks_stack,
 			   u64 bytes);

@@ -16,18 +16,23 @@ static void read_plan(struct hs_op *op);
 static enum read_source read_choose_source(struct hs_op *op)
 {
 	bool serve_clean = READ_ONCE(op->volume->serves_clean) && op->aligned && !op->avoid_cache;
-	bool all = true, any_dirty = false;
+	bool all = true, any_cached = false;
 
+	/* The levels of a stack hold different blocks, so each must serve its own. */
+	op->sparse = serve_clean && hs_levels_linked(&op->volume->levels);
 	for (u32 i = 0; i < op->nr_blocks; i++) {
 		struct hs_parts parts = hs_op_parts(op, i);
 		u16 touched = hs_op_touched(op, i);
 
 		all &= !(touched & ~(serve_clean ? parts.valid : parts.dirty));
-		op->blocks[i].cached = touched & parts.dirty;
-		any_dirty |= op->blocks[i].cached;
+		op->blocks[i].cached = op->sparse && !(touched & ~parts.valid) ?
+					       touched :
+					       touched & parts.dirty;
+		any_cached |= op->blocks[i].cached;
 	}
+	op->sparse &= any_cached;
 	if (!all)
-		return any_dirty ? READ_BOTH : READ_ORIGIN;
+		return any_cached ? READ_BOTH : READ_ORIGIN;
 	for (u32 i = 0; i < op->nr_blocks; i++)
 		op->blocks[i].cached = hs_op_touched(op, i);
 	return READ_CACHE;
@@ -83,7 +88,7 @@ static void read_cache(struct hs_op *op)
 	hs_op_await_io(op, read_cache_done);
 }
 
-static bool read_has_dirty(const struct hs_op *op)
+static bool read_has_cached(const struct hs_op *op)
 {
 	for (u32 i = 0; i < op->nr_blocks; i++)
 		if (op->blocks[i].cached)
@@ -104,7 +109,7 @@ static void read_origin_done(struct hs_op *op)
 	}
 	if (op->bio && op->buffer)
 		bio_copy_data(op->bio, op->buffer);
-	if (read_has_dirty(op))
+	if (read_has_cached(op))
 		read_cache(op);
 	else
 		read_finish(op, BLK_STS_OK);
@@ -197,8 +202,9 @@ static void read_plan(struct hs_op *op)
 		read_cache(op);
 		return;
 	}
-	if (fill)
-		hs_fill_get_buffer(op);
+	/* The gaps of a sparse read pass through the caller's pages. */
+	if (fill && hs_fill_get_buffer(op) && op->sparse)
+		zero_fill_bio(op->buffer);
 	read_origin(op, op->bio->bi_opf);
 }
 

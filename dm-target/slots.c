@@ -45,6 +45,7 @@ static void count_unranked(struct hs_pool *pool, u64 word, int change)
 		pool->slots.pinned += change;
 	}
 	if (word & HS_SLOT_LEAVING) {
+		pool->members[hs_key_volume(word >> HS_SLOT_KEY_SHIFT)].leaving += change;
 		pool->slots.leaving += change;
 	} else if (word & HS_SLOT_UNRANKED) {
 		pool->slots.unranked += change;
@@ -157,18 +158,29 @@ static hs_key_t host_key_of(struct hs_policy_host *host, hs_slot_t slot)
 	return hs_slot_key(&host_pool(host)->index, slot);
 }
 
+static bool may_evict_from(struct hs_pool *pool, unsigned int owner)
+{
+	if (owner == pool->slots.requester)
+		return pool->slots.victims != HS_VICTIMS_OTHERS;
+	return pool->slots.victims != HS_VICTIMS_OWN && hs_shares_may_take(pool, owner);
+}
+
 /* It must not call the policy, so slot_evict() does the rest. */
 static bool host_take(struct hs_policy_host *host, hs_slot_t slot)
 {
 	struct hs_pool *pool = host_pool(host);
 	u64 word = hs_slot_word(&pool->index, slot);
+	unsigned int owner = hs_key_volume(word >> HS_SLOT_KEY_SHIFT);
+	struct hs_volume *volume = pool->members[owner].volume;
 
-	if (!hs_shares_may_evict(pool, hs_key_volume(word >> HS_SLOT_KEY_SHIFT),
-				 pool->slots.requester))
+	if (!may_evict_from(pool, owner))
 		return false;
 	pool->slots.victim = word;
-	return hs_slot_parts(&pool->index, slot).dirty || hs_demote_possible(pool, slot) ||
-	       hs_index_unmap(&pool->index, slot);
+	if (hs_slot_parts(&pool->index, slot).dirty)
+		return true;
+	if (pool->ranks_stack && volume && !(word & HS_SLOT_REFS) && hs_demote_start(volume, slot))
+		return true;
+	return hs_index_unmap(&pool->index, slot);
 }
 
 static bool slot_evict(struct hs_pool *pool)
@@ -185,8 +197,9 @@ static bool slot_evict(struct hs_pool *pool)
 		return true;
 	}
 	member_count(member, HS_STAT_EVICTED);
+	hs_shares_note_eviction(pool, key);
 	if (hs_slot_test(&pool->index, slot, HS_SLOT_MAPPED)) {
-		hs_demote_slot(pool, slot);
+		set_unranked(pool, slot, HS_SLOT_LEAVING);
 		return true;
 	}
 	slot_retire(pool, slot, pool->slots.victim);
@@ -195,16 +208,29 @@ static bool slot_evict(struct hs_pool *pool)
 	return true;
 }
 
-static bool slots_make_room(struct hs_volume *volume)
+static bool slot_evict_for(struct hs_volume *volume)
 {
 	struct hs_pool *pool = volume->pool;
-	struct hs_slots *slots = &pool->slots;
+	bool full = hs_shares_is_full(volume);
 
-	slots->requester = volume->id;
-	for (int i = 0; slots->mapped - slots->leaving >= slots->capacity ||
-			hs_shares_is_full(pool, volume->id);
-	     i++)
-		if (i == MAX_EVICTIONS || !slot_evict(pool))
+	pool->slots.requester = volume->id;
+	if (!full && hs_shares_is_owed(volume)) {
+		pool->slots.victims = HS_VICTIMS_OTHERS;
+		/* The others' blocks may all be dirty or pinned. */
+		if (slot_evict(pool))
+			return true;
+	}
+	pool->slots.victims = full ? HS_VICTIMS_OWN : HS_VICTIMS_ANY;
+	return slot_evict(pool);
+}
+
+static bool slots_make_room(struct hs_volume *volume)
+{
+	struct hs_slots *slots = &volume->pool->slots;
+
+	for (int i = 0;
+	     slots->mapped - slots->leaving >= slots->capacity || hs_shares_is_full(volume); i++)
+		if (i == MAX_EVICTIONS || !slot_evict_for(volume))
 			return false;
 	return slots->free.count;
 }
@@ -218,6 +244,7 @@ int hs_slot_claim(struct hs_volume *volume, u64 block, enum hs_claim claim, hs_s
 	if (claim == HS_CLAIM_DEMAND || claim == HS_CLAIM_FORCED) {
 		bool admit = hs_advice_admits(pool, key, hs_policy_miss(policy, key));
 
+		hs_shares_note_miss(volume, key);
 		if (!admit && claim == HS_CLAIM_DEMAND)
 			return -EPERM;
 	}
@@ -277,8 +304,8 @@ static void slot_note_clean(struct hs_pool *pool, hs_slot_t slot)
 		pool->slots.absent_dirty--;
 	if (!(word & HS_SLOT_PARKED))
 		return;
-	if (!(word & HS_SLOT_REFERENCED) && hs_demote_possible(pool, slot))
-		hs_demote_slot(pool, slot);
+	if (!(word & HS_SLOT_REFERENCED) && member->volume && hs_demote_start(member->volume, slot))
+		set_unranked(pool, slot, HS_SLOT_LEAVING);
 	else
 		hs_slot_rank(pool, slot, word & HS_SLOT_REFERENCED);
 }

@@ -14,6 +14,13 @@
 struct hs_pool;
 struct hs_volume;
 
+/* Whose blocks may make room for the volume that wants it. */
+enum hs_victims {
+	HS_VICTIMS_ANY,
+	HS_VICTIMS_OWN,
+	HS_VICTIMS_OTHERS,
+};
+
 struct hs_slots {
 	struct hs_policy_host host;
 	struct hs_slot_list free, limbo;
@@ -30,6 +37,7 @@ struct hs_slots {
 	u32 absent_dirty, promised;
 	/* During an eviction: the volume that wants room, and the word of the slot just taken. */
 	unsigned int requester;
+	enum hs_victims victims;
 	u64 victim;
 };
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The table line and the status. docs/reference.md describes the keys. */
 #include "reader.h"
+#include "shares.h"
 #include "volume.h"
 
 #define PRINTED_SETTINGS (BIT(HS_SET_ORIGIN_CHANGED) - 1)
@@ -46,9 +47,11 @@ static unsigned int emit_settings(struct hs_volume *volume, const struct hs_sett
 				  char *result, unsigned int maxlen, unsigned int sz)
 {
 	static const char *const fixed[] = { "-", "policy", "admit", "policy,admit" };
+	const char *policy = volume->attached && volume->pool->ranks_stack ? "ulc" :
+									     pool_keys->policy;
 
 	DMEMIT("mode=%s policy=%s admit=%s fixed=%s",
-	       hs_settings_choice(&volume->settings, HS_SET_MODE), pool_keys->policy,
+	       hs_settings_choice(&volume->settings, HS_SET_MODE), policy,
 	       hs_settings_choice(pool_keys, HS_SET_ADMIT),
 	       fixed[hs_settings_given(pool_keys, HS_SET_POLICY) +
 		     2 * hs_settings_given(pool_keys, HS_SET_ADMIT)]);
@@ -113,6 +116,7 @@ static void emit_info(struct hs_volume *volume, char *result, unsigned int maxle
 	sz = emit_settings(volume, &pool->settings, result, maxlen, 0);
 	sz = emit_volume(volume, result, maxlen, sz);
 	sz = emit_pool(pool, result, maxlen, sz);
+	sz += hs_shares_report(volume, result + sz, maxlen - sz);
 	spin_unlock(&pool->lock);
 
 	for (int stat = 0; stat < HS_NR_STATS; stat++)

@@ -67,13 +67,40 @@ static struct bio *op_clone(struct hs_op *op, struct bio *source, struct block_d
 	return clone;
 }
 
+static bool block_is_cached(const struct hs_op *op, u32 i)
+{
+	return op->blocks[i].cached == hs_op_touched(op, i);
+}
+
+static void send_origin_gaps(struct hs_op *op, struct bio *source, blk_opf_t opf)
+{
+	const struct hs_geometry *geometry = hs_op_geometry(op);
+
+	for (u32 i = 0; i < op->nr_blocks; i++) {
+		sector_t start = max(hs_block_start(geometry, op->first_block + i), op->start), end;
+		struct bio *clone;
+
+		if (block_is_cached(op, i))
+			continue;
+		while (i + 1 < op->nr_blocks && !block_is_cached(op, i + 1))
+			i++;
+		end = min(hs_block_start(geometry, op->first_block + i + 1), op->end);
+		clone = op_clone(op, source, op->volume->origin_dev->bdev, opf);
+		bio_trim(clone, start - op->start, end - start);
+		op_send(op, clone, start, origin_end_io);
+	}
+}
+
 void hs_op_send_origin(struct hs_op *op, struct bio *source, blk_opf_t opf)
 {
 	if (op->tagged)
 		hs_levels_reserve(op);
 	WRITE_ONCE(op->volume->origin_used, jiffies);
-	op_send(op, op_clone(op, source, op->volume->origin_dev->bdev, opf), op->start,
-		origin_end_io);
+	if (op->sparse)
+		send_origin_gaps(op, source, opf);
+	else
+		op_send(op, op_clone(op, source, op->volume->origin_dev->bdev, opf), op->start,
+			origin_end_io);
 }
 
 void hs_op_send_origin_flush(struct hs_op *op)

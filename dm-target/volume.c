@@ -4,6 +4,7 @@
 
 #include "hit.h"
 #include "op.h"
+#include "shares.h"
 
 static void event_work(struct work_struct *work)
 {
@@ -131,7 +132,7 @@ int hs_volume_configure(struct hs_volume *volume, const struct hs_settings *sett
 	int error;
 
 	mutex_lock(&hs_config_mutex);
-	error = hs_pool_configure(pool, volume, settings);
+	error = hs_shares_check(volume, settings) ?: hs_pool_configure(pool, volume, settings);
 	if (!error) {
 		spin_lock(&pool->lock);
 		hs_settings_copy(&volume->settings, settings, changed);

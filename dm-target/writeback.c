@@ -288,6 +288,7 @@ static void block_end(struct hs_volume *volume, const struct hs_batch_block *blo
 	if (!parts.dirty) {
 		volume->cleaner.uncommitted++;
 		hs_volume_count(volume, HS_STAT_CLEANED, 1);
+		hs_levels_note_clean(volume, block->slot);
 	}
 }
 

@@ -122,6 +122,8 @@ vm_boot() {
 	folder=$(selftests/harness/kernel.sh "$VM_KERNEL") || return
 	vm_qemu=(qemu-system-x86_64 -nodefaults -display none -nic none -no-reboot)
 	vm_append="console=ttyS0 quiet nokaslr oops=panic panic=-1 no_timer_check cryptomgr.notests"
+	# Under KASAN, ACPI's interrupt routing takes half a minute for each PCI device.
+	[[ $VM_KERNEL != debug ]] || vm_append+=" pci=noacpi"
 	vm_append+=" printk.devkmsg=on rcupdate.rcu_cpu_stall_timeout=120"
 	while (($#)); do
 		case $1 in

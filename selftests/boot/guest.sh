@@ -38,7 +38,7 @@ mounted_from() {
 
 add_to_fstab() {
 	mkdir -p "$2"
-	echo "$1 $2 ext4 nofail 0 2" >>/etc/fstab
+	echo "$1 $2 ext4 nofail,x-systemd.device-timeout=0 0 2" >>/etc/fstab
 }
 
 # write_file FOLDER NAME MIB: durable, and noted on the host.
@@ -145,19 +145,20 @@ step_late_ssd() {
 	all_is_back recovered
 }
 
-# Writing all of this to the slow disk would take a quarter of an hour.
+# Writing all of this to the slow disk would take eight minutes.
 step_dirty_shutdown() {
-	hotsetctl create lower --cache $disk-lower --origin $disk-slow --mode writeback
-	hotsetctl create upper --cache $disk-upper --origin /dev/mapper/lower --mode writeback
+	hotsetctl create lower --cache $disk-lower --origin $disk-slow --mode writeback \
+		--sequential-cutoff 0
+	hotsetctl create upper --cache $disk-upper --origin /dev/mapper/lower --mode writeback \
+		--sequential-cutoff 0
 	mkfs.ext4 -q -b 4096 -N 64 -O ^has_journal -E nodiscard /dev/mapper/upper
 	add_to_fstab /dev/mapper/upper /stack
 	mount /stack
-	for name in a b c d; do
-		write_file /stack $name 3
-	done
+	write_file /stack early 3
 	echo freezer >/sys/power/pm_test
 	echo freeze >/sys/power/state
-	write_file /stack e 3
+	dd if=/dev/zero of=/stack/filler bs=1M count=64 conv=fsync status=none
+	write_file /stack late 3
 }
 
 step_remove() {

@@ -56,13 +56,13 @@ make_disks() {
 	truncate -s 256M "$work"/{pv,slow,ssd,ssd2,upper,lower,rootssd}.img
 }
 
-# NAME is a virtio disk with that serial number, NAME:nvme an NVMe one, and NAME:slow takes
-# two writes a second.
+# NAME is a virtio disk with that serial number, NAME:nvme an NVMe one, and NAME:slow writes
+# 128 KiB a second.
 disk_arguments() {
 	local name=${1%:*} drive device=virtio-blk-pci
 
 	drive="if=none,id=$name,format=raw,cache=unsafe,file=${work//,/,,}/$name.img"
-	[[ $1 != *:slow ]] || drive+=,throttling.iops-write=2,throttling.iops-size=4096
+	[[ $1 != *:slow ]] || drive+=,throttling.bps-write=131072
 	[[ $1 != *:nvme ]] || device=nvme
 	qemu+=(-drive "$drive" -device "$device,drive=$name,serial=$name")
 }
@@ -70,9 +70,12 @@ disk_arguments() {
 # boot STEP DISK...: returns once the guest is off or has asked for a power cut.
 boot() {
 	local disk accel=(-accel tcg -cpu Nehalem) qemu=() deadline=$((SECONDS + 3600))
+	local parameters=(console=ttyS0 quiet panic=-1 mitigations=off no_timer_check cryptomgr.notests
+		tsc=reliable init_on_alloc=0 nowatchdog systemd.show_status=1 systemd.default_timeout_start_sec=900 udev.event_timeout=900
+		"root=UUID=${root:-$system_uuid}" rw "selftest=$1" "${append-}")
 
 	console=$work/$1.log
-	[[ ! -w /dev/kvm ]] || accel=(-accel kvm -cpu host)
+	! selftests/harness/kvm-works.sh "$work/vmlinuz" || accel=(-accel kvm -cpu host)
 	for disk in "${@:2}"; do
 		disk_arguments "$disk"
 	done
@@ -82,9 +85,7 @@ boot() {
 	qemu-system-x86_64 -nodefaults -display none -nic none -no-reboot -m 1024 "${accel[@]}" \
 		-kernel "$work/vmlinuz" -initrd "$work/out/${initrd:-initrd}" -serial "file:$console" \
 		-virtfs "local,mount_tag=out,path=${work//,/,,}/out,security_model=none" "${qemu[@]}" \
-		-append "console=ttyS0 quiet panic=-1 mitigations=off no_timer_check cryptomgr.notests
-			systemd.default_timeout_start_sec=900 systemd.default_device_timeout_sec=900
-			root=UUID=${root:-$system_uuid} rw selftest=$1 ${append-}" </dev/null &
+		-append "${parameters[*]}" </dev/null &
 	qemu_pid=$!
 	while kill -0 $qemu_pid 2>/dev/null && ! grep -q 'selftest: cut the power' "$console"; do
 		((SECONDS < deadline)) || fail "no end after an hour; see $console"
@@ -118,7 +119,7 @@ step_create() {
 }
 
 step_reboot() {
-	passes reboot pv ssd2 origin ssd system
+	passes reboot pv ssd2 origin:slow ssd system
 	assert_eq "$(dumped ssd '.stopped or .volumes[0].dirty_blocks == 0')" false \
 		"whether the cut found the cache stopped or clean"
 }

@@ -125,6 +125,8 @@ vm_boot() {
 	# Under KASAN, ACPI's interrupt routing takes half a minute for each PCI device.
 	[[ $VM_KERNEL != debug ]] || vm_append+=" pci=noacpi"
 	vm_append+=" printk.devkmsg=on rcupdate.rcu_cpu_stall_timeout=120"
+	# QEMU translates a program anew for each address that it is loaded at.
+	vm_append+=" norandmaps"
 	while (($#)); do
 		case $1 in
 		--machine) machine=$2 ;;

@@ -1,0 +1,35 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# Usage: hit-cost.sh CACHE SEED
+# Times 4 KiB read hits on instant disks, where a nanosecond is an instruction.
+. fio-jobs/guest/lib.sh
+
+export SEED=$2 SPAN=$((8 * MIB))
+ssd_timing=bare
+DEVICE=$(make_disk 64M)
+choose_cache "$1"
+"${kind}_create" 0 $((64 * MIB)) writethrough
+# Reading a RAM disk costs more where it has been written, as a cache's slots have.
+blkio "$DEVICE" write 0 "$SPAN" 1
+
+misses() {
+	if declare -F "${kind}_reads" >/dev/null; then
+		"${kind}_reads" 0 | cut -d' ' -f2
+	else
+		echo 0
+	fi
+}
+
+# dm-cache promotes a block only after many reads, and a few at a time.
+before=-1
+for ((round = 0; round < 100 && before != $(misses); round++)); do
+	before=$(misses)
+	blkio "$DEVICE" bs 32K order scatter read 0 "$SPAN"
+	sleep 1
+done
+sleep 30
+
+before=$(misses)
+run_job cost hits
+assert_eq "$(misses)" "$before" "the count of misses after the timed reads"

@@ -1,0 +1,21 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# The RAM of an 8 GiB hotset cache, which takes it all when it is loaded.
+. fio-jobs/guest/lib.sh
+
+# Free pages on the per-CPU lists are missing from MemFree.
+free_bytes() {
+	echo 1 >/proc/sys/vm/stat_refresh
+	awk '$1 == "nr_free_pages" || $1 == "count:" { pages += $2 } END { print pages * 4096 }' \
+		/proc/zoneinfo
+}
+
+cache=$(make_disk 8G)
+origin=$(make_disk 64G)
+dmsetup version >/dev/null
+before=$(free_bytes)
+hotset_create cache0 "$cache" "$origin" block_size 8
+note taken_bytes $((before - $(free_bytes)))
+note ram_bytes "$(status cache0 ram_bytes)"
+note blocks "$(status cache0 total_blocks)"

@@ -1,0 +1,39 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# Usage: scale.sh CACHE_BYTES SEED
+# What a full hotset cache of this size costs: instructions per request, RAM, and time to load.
+. fio-jobs/guest/lib.sh
+
+export SEED=$2 SPAN
+origin=$(make_disk 8G)
+DEVICE=$origin
+ssd_timing=instant
+dm-hotset_create 0 "$1" writethrough
+message cache0 warm 0 $(($1 / 512))
+assert_status cache0 cached_blocks -ge $(($1 * 9 / 10 / 4096))
+note ram_bytes "$(status cache0 ram_bytes)"
+
+# Resuming a live device does nothing, which shows what dmsetup itself takes.
+time_resume() {
+	local start=${EPOCHREALTIME/./}
+
+	dmsetup resume cache0
+	echo $((${EPOCHREALTIME/./} - start))
+}
+
+dmsetup remove cache0
+message ssd0 timing ssd
+dmsetup create cache0 --notable
+dmsetup load cache0 --table "$(hotset_table "$ssd" "$origin")"
+load_us=$(time_resume)
+note load_us $((load_us - $(time_resume)))
+dmsetup mknodes cache0
+assert_status cache0 loaded warm
+message ssd0 timing instant
+sleep 30
+
+SPAN=$(($1 / 2))
+run_job cost hits
+SPAN=8g
+run_job cost misses

@@ -1,0 +1,51 @@
+# SPDX-License-Identifier: GPL-2.0
+"""A test VM that runs the scripts in fio-jobs/guest/, one at a time."""
+import shutil
+import subprocess
+from pathlib import Path
+from typing import Optional
+
+from . import Error
+from .workloads import JOBS
+
+# Page-table isolation triples the cost of emulation, and adds about a microsecond to a request.
+FOR_LATENCY = "mitigations=off init_on_alloc=0 tsc=reliable"
+FOR_INSTRUCTIONS = "tsc=reliable"
+
+
+class Machine:
+    def __init__(self, kernel: str, folder: Path) -> None:
+        self.kernel = kernel
+        self.folder = folder
+        self.result = folder / "result"
+        self.iolog = folder / "iolog"
+        self.parameters = ""
+        self.shell: Optional[subprocess.Popen[str]] = None
+        folder.mkdir(parents=True, exist_ok=True)
+
+    def stop(self) -> None:
+        shell, self.shell = self.shell, None
+        if shell:
+            shell.terminate()
+            shell.wait()
+
+    def run(self, parameters: str, script: str, *arguments: object) -> dict[str, str]:
+        """Returns the script's notes, and leaves its other results in self.result."""
+        if parameters != self.parameters:
+            self.stop()
+        self.parameters = parameters
+        shell = self.shell = self.shell or subprocess.Popen(
+            [str(JOBS / "vm.sh"), self.kernel, str(self.folder), parameters],
+            stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, bufsize=1)
+        assert shell.stdin and shell.stdout
+        shutil.rmtree(self.result, ignore_errors=True)
+        self.result.mkdir()
+
+        print(f"fio-jobs/guest/{script}", *arguments, file=shell.stdin)
+        verdict, _, log = shell.stdout.readline().strip().partition(" ")
+        if verdict != "ok":
+            self.stop()
+            raise Error(Path(log).read_text(errors="replace") if log else "the VM stopped")
+        notes = self.result / "notes"
+        lines = notes.read_text().splitlines() if notes.exists() else []
+        return dict(line.split("=", 1) for line in lines)

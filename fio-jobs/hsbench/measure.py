@@ -1,0 +1,94 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Fills in one cell of the results."""
+import subprocess
+from typing import Callable, NamedTuple
+
+from . import Error, fio, streams
+from .machine import FOR_INSTRUCTIONS, FOR_LATENCY, Machine
+from .results import Cell, Results
+from .streams import MIB, PROJECT
+from .workloads import WORKLOADS
+
+SCALE_MIB = {"small": 16, "large": 160}
+# A bare disk has no state, so a sample of a synthetic workload shows its latency.
+UNCACHED_REQUESTS = 2000
+
+
+def latency(machine: Machine, run: Results, cell: Cell, passes: int) -> None:
+    workload = WORKLOADS[cell.workload]
+    cache_bytes = run.cache_mib * MIB if workload.scales else workload.cache_bytes
+    disk_bytes = streams.STANDARD_DISK
+    requests = []
+
+    machine.iolog.unlink(missing_ok=True)
+    if workload.replayed:
+        requests = streams.generate(workload.name, run.seed, cache_bytes)
+        disk_bytes = max(disk_bytes, -(-streams.extent(requests) // MIB) * MIB)
+        if cell.cache == "none" and workload.alignment == streams.PAGE:
+            requests = requests[:UNCACHED_REQUESTS]
+        with machine.iolog.open("w") as iolog:
+            streams.write_iolog(requests, iolog)
+
+    notes = machine.run(FOR_LATENCY, "latency.sh", cell.cache, workload.name, workload.mode, passes,
+                        workload.levels, cache_bytes, disk_bytes, workload.alignment, run.seed)
+    cell.status = notes.get("status", "")
+
+    def growth(counter: str, number: int) -> int:
+        return int(notes.get(f"{counter}.{number}", 0)) - \
+            int(notes.get(f"{counter}.{number - 1}", 0))
+
+    for number in range(1, passes + 1):
+        result = fio.read_pass(machine.result / f"pass-{number}.json", workload.syncs)
+        if requests and result.requests != len(requests):
+            raise Error(f"fio made {result.requests} of {len(requests)} requests")
+        result.ssd_written_bytes = growth("ssd_written_bytes", number)
+        if reads := growth("reads", number):
+            result.read_hit_percent = max(0, 100 - 100 * growth("read_misses", number) / reads)
+        cell.passes.append(result)
+
+
+def instructions(machine: Machine, job: str) -> float:
+    return fio.read_pass(machine.result / f"{job}.json").mean_us * 1000
+
+
+def hit_cost(machine: Machine, run: Results, cell: Cell) -> None:
+    machine.run(FOR_INSTRUCTIONS, "hit-cost.sh", cell.cache, run.seed)
+    cell.figures = {"instructions": instructions(machine, "hits")}
+
+
+def scale(machine: Machine, run: Results, cell: Cell) -> None:
+    for size, mib in SCALE_MIB.items():
+        notes = machine.run(FOR_INSTRUCTIONS, "scale.sh", mib * MIB, run.seed)
+        cell.figures |= {f"{size}_{key}": float(value) for key, value in notes.items()}
+        cell.figures[f"{size}_hit_instructions"] = instructions(machine, "hits")
+        cell.figures[f"{size}_miss_instructions"] = instructions(machine, "misses")
+
+
+def ram(machine: Machine, run: Results, cell: Cell) -> None:
+    notes = machine.run(FOR_INSTRUCTIONS, "ram.sh")
+    cell.figures = {key: float(value) for key, value in notes.items()}
+
+
+def lookups(machine: Machine, run: Results, cell: Cell) -> None:
+    """On the host and by its clock, so it needs two idle cores."""
+    program = "build/bench/lookups"
+    try:
+        subprocess.run(["make", "-s", program], cwd=PROJECT, check=True)
+        words = subprocess.check_output([program, "auto"], cwd=PROJECT, text=True).split()
+    except subprocess.CalledProcessError as error:
+        raise Error(str(error)) from error
+    cell.figures = {key: float(value) for key, value in (word.split("=") for word in words)
+                    if key.startswith("lookups_per_second_")}
+
+
+class Cost(NamedTuple):
+    measure: Callable[[Machine, Results, Cell], None]
+    caches: tuple[str, ...] = ("hotset",)
+
+
+COSTS = {
+    "hit-cost": Cost(hit_cost, ("none", "linear", "dm-cache", "bcache", "hotset")),
+    "scale": Cost(scale),
+    "ram": Cost(ram),
+    "lookups": Cost(lookups),
+}

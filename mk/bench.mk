@@ -1,0 +1,7 @@
+# SPDX-License-Identifier: GPL-2.0
+# See docs/benchmarks.md.
+
+.PHONY: bench
+bench: ## compare with dm-cache, bcache and dm-writecache (BENCH="--help" for subsets and seeds)
+	@mk/install-packages.sh vm hotsetctl bench
+	@fio-jobs/bench.py $(BENCH)

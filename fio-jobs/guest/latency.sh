@@ -18,10 +18,10 @@ for ((level = 0; level < levels; level++)); do
 done
 top=$((levels - 1))
 
-# From here on only the disk's timing matters, and copying its data would slow the emulation.
-blank=$(make_disk "$disk_bytes" 512 memory_backed=0 discard=0)
-dmsetup reload hdd --table "0 $(sectors "$blank") model $blank hdd"
-dmsetup resume --nolockfs hdd
+# From here on only the disks' timing matters, and copying data would slow the emulation.
+for disk in hdd "${ssds[@]}"; do
+	message "$disk" hollow
+done
 
 [[ $cache != *+tuner ]] || hotsetctl tune "cache$top" >/tmp/result/tuner 2>&1 &
 

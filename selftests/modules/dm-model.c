@@ -67,6 +67,7 @@ struct model {
 	struct bio_list held_completions;
 	struct model_counters counters;
 	unsigned int in_flight;
+	bool hollow; /* bios are timed and counted, but move no data */
 };
 
 /* Keeps what a completed bio no longer tells. */
@@ -177,6 +178,10 @@ static int model_map(struct dm_target *ti, struct bio *bio)
 	/* DM_MAPIO_KILL would bypass model_end_io(). */
 	if (result == DM_MAPIO_KILL) {
 		bio_io_error(bio);
+		return DM_MAPIO_SUBMITTED;
+	}
+	if (result == DM_MAPIO_REMAPPED && READ_ONCE(model->hollow)) {
+		bio_endio(bio);
 		return DM_MAPIO_SUBMITTED;
 	}
 	return result;
@@ -313,6 +318,8 @@ static int model_message(struct dm_target *ti, unsigned int argc, char **argv, c
 		model_stop_holding(model);
 	} else if (!strcmp(argv[0], "release")) {
 		model_release(ti);
+	} else if (!strcmp(argv[0], "hollow")) {
+		WRITE_ONCE(model->hollow, true);
 	} else if (!strcmp(argv[0], "heal")) {
 		spin_lock_irq(&model->lock);
 		model->fail.kinds = 0;

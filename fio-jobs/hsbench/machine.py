@@ -8,9 +8,10 @@ from typing import Optional
 from . import Error
 from .workloads import JOBS
 
+# With random addresses QEMU would translate a program anew each time it starts.
+FOR_INSTRUCTIONS = "tsc=reliable norandmaps"
 # Page-table isolation triples the cost of emulation, and adds about a microsecond to a request.
-FOR_LATENCY = "mitigations=off init_on_alloc=0 tsc=reliable"
-FOR_INSTRUCTIONS = "tsc=reliable"
+FOR_LATENCY = f"{FOR_INSTRUCTIONS} mitigations=off init_on_alloc=0"
 
 
 class Machine:

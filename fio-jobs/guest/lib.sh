@@ -135,8 +135,11 @@ bcache_reads() {
 
 # Named apart from the harness's hotset_create.
 dm-hotset_create() {
-	# The superblocks and the log take 96 blocks and one in 63.
-	make_ssd "ssd$1" $(((($2 / 4096 + 96) * 63 / 62) << 12))
+	local blocks=$(($2 / 4096)) reserve
+
+	# The reserve is kept free; the superblocks and the log take 96 blocks and one in 63.
+	reserve=$((blocks / 31 < 512 ? blocks / 31 : 512))
+	make_ssd "ssd$1" $((((blocks + reserve + 96) * 63 / 62) << 12))
 	hotset_create "cache$1" "$ssd" "$DEVICE" mode "$3" "${hotset_keys[@]}"
 	DEVICE=/dev/mapper/cache$1
 }

@@ -7,6 +7,7 @@
  * interrupt. The guest sees the same times either way.
  */
 #include <asm/apic.h>
+#include <asm/irq_vectors.h>
 #include <asm/tsc.h>
 #include <linux/clocksource.h>
 #include <linux/cpuidle.h>

@@ -6,7 +6,7 @@
 set -euo pipefail
 
 cache_mib=8
-(($#)) || set -- loop hotscan zipf
+(($#)) || set -- loop hotscan
 cd "$(dirname "$0")/../.."
 mkdir -p build/results
 out=$(mktemp -d build/results/demo-XXXX)

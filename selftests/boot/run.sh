@@ -71,7 +71,7 @@ disk_arguments() {
 boot() {
 	local disk accel=(-accel tcg -cpu Nehalem) qemu=() deadline=$((SECONDS + 3600))
 	local parameters=(console=ttyS0 quiet panic=-1 mitigations=off no_timer_check cryptomgr.notests
-		tsc=reliable init_on_alloc=0 nowatchdog systemd.show_status=1 systemd.default_timeout_start_sec=900 udev.event_timeout=900
+		tsc=reliable init_on_alloc=0 nowatchdog systemd.default_timeout_start_sec=900 udev.event_timeout=900
 		"root=UUID=${root:-$system_uuid}" rw "selftest=$1" "${append-}")
 
 	console=$work/$1.log

@@ -37,6 +37,7 @@ static bool order_take(struct hs_chain *chain, struct hs_chain_message *order)
 {
 	bool found;
 
+	/* Most requests find none, and one that is missed waits for the next request. */
 	if (data_race(kfifo_is_empty(&chain->orders)))
 		return false;
 	spin_lock(&chain->lock);

@@ -35,14 +35,16 @@ static bool extent_next(struct hs_volume *volume, struct hs_batch *batch, struct
 	return true;
 }
 
-static void run_notify(unsigned long error, void *context)
+static void run_io_done(bool failed, void *context)
 {
 	struct hs_batch_run *run = context;
 
-	if (error)
+	if (failed)
 		WRITE_ONCE(run->failed, true);
 	complete(&run->done);
 }
+
+HS_DEFINE_DM_IO_NOTIFY(run_notify, run_io_done)
 
 static void run_start_io(struct hs_pool *pool, struct hs_batch_run *run, struct block_device *bdev,
 			 blk_opf_t opf, sector_t sector, u32 offset, u32 sectors)

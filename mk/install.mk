@@ -58,7 +58,7 @@ install: installables ## install hotsetctl, its boot files and its manual under 
 			$(INITRAMFSDIR)/scripts/local-$${step%:*}/hotset) || exit; done
 
 install-dkms: ## install the module's source for DKMS under DESTDIR
-	@find Kbuild dm-target policies -type f \( -name Kbuild -o -name '*.[ch]' \) ! -name '*.mod.c' | \
+	@find Kbuild dm-target policies -type f \( -name Kbuild -o -name '*.[ch]' -o -name '*.sh' \) ! -name '*.mod.c' | \
 		while read -r file; do install -D -m 644 $$file "$(DESTDIR)$(DKMSDIR)/$$file" || exit; done
 	@$(call install_filled,644,mk/dkms.conf,$(DKMSDIR)/dkms.conf)
 

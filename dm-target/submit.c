@@ -3,6 +3,10 @@
 #include "op.h"
 
 #define CACHE_READ_FLAGS (REQ_SYNC | REQ_META | REQ_PRIO)
+/* A caller's other flags belong to its bio alone: REQ_ALLOC_CACHE says where that is freed to. */
+#define PASSED_FLAGS                                                                             \
+	(REQ_OP_MASK | REQ_FAILFAST_MASK | CACHE_READ_FLAGS | REQ_IDLE | REQ_FUA | REQ_RAHEAD | \
+	 REQ_BACKGROUND | REQ_SWAP | REQ_NOUNMAP)
 /* As for direct I/O, so that writeback throttling leaves them alone. */
 #define CACHE_WRITE (REQ_OP_WRITE | REQ_SYNC | REQ_IDLE)
 
@@ -61,7 +65,7 @@ static struct bio *op_clone(struct hs_op *op, struct bio *source, struct block_d
 {
 	struct bio *clone = bio_alloc_clone(bdev, source, GFP_NOIO, &op->volume->pool->bios);
 
-	clone->bi_opf = opf;
+	clone->bi_opf = opf & PASSED_FLAGS;
 	if (op->bio)
 		clone->bi_ioprio = op->bio->bi_ioprio;
 	return clone;

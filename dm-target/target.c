@@ -234,6 +234,8 @@ static int hotset_preresume(struct dm_target *ti)
 
 static int volume_start(struct hs_volume *volume)
 {
+	if (bdev_stable_writes(volume->cache_dev->bdev))
+		hs_queue_needs_stable_writes(hs_volume_md(volume));
 	WRITE_ONCE(volume->suspending, false);
 	hs_volume_start(volume);
 	return 0;
@@ -260,6 +262,8 @@ static void hotset_io_hints(struct dm_target *ti, struct queue_limits *limits)
 	if (!volume->cache_alignment)
 		limits->dma_alignment = max_t(unsigned int, limits->dma_alignment,
 					      bdev_dma_alignment(volume->cache_dev->bdev));
+	if (bdev_stable_writes(volume->cache_dev->bdev))
+		hs_limits_need_stable_writes(limits);
 }
 
 static struct target_type hotset_target = {

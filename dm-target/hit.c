@@ -177,6 +177,9 @@ static void hit_retry(struct hs_volume *volume, struct hs_hit *hit)
 
 	/* This also forgets that the bio was remapped into a partition. */
 	bio_set_dev(bio, volume->origin_dev->bdev);
+	/* Or its second completion would be credited to the origin's I/O controllers. */
+	bio_clear_flag(bio, BIO_QOS_THROTTLED);
+	bio_clear_flag(bio, BIO_QOS_MERGED);
 	bio->bi_iter = hit->iter;
 	bio->bi_status = BLK_STS_OK;
 

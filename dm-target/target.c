@@ -187,7 +187,10 @@ static int hotset_map(struct dm_target *ti, struct bio *bio)
 
 		if (unlikely(sectors < bio_sectors(bio)))
 			dm_accept_partial_bio(bio, sectors);
-	} else if (kind != REQ_OP_DISCARD && kind != REQ_OP_WRITE_ZEROES) {
+	} else if (kind == REQ_OP_DISCARD || kind == REQ_OP_WRITE_ZEROES) {
+		/* After an error, device-mapper asks the bio's device if it still supports them. */
+		bio_set_dev(bio, volume->origin_dev->bdev);
+	} else {
 		return DM_MAPIO_KILL;
 	}
 	if (kind == REQ_OP_READ) {

@@ -17,7 +17,7 @@
 static void cleaner_queue(struct hs_volume *volume, unsigned long delay)
 {
 	if (volume->running)
-		mod_delayed_work(volume->pool->background_wq, &volume->cleaner.work, delay);
+		mod_delayed_work(volume->pool->cleaner_wq, &volume->cleaner.work, delay);
 }
 
 void hs_cleaner_kick(struct hs_volume *volume)
@@ -288,7 +288,7 @@ static void cleaner_work(struct work_struct *work)
 	if (!hs_volume_member(volume)->dirty && list_empty(&cleaner->blocked_ops))
 		cleaner_rest(volume);
 	else if (volume->running)
-		queue_delayed_work(pool->background_wq, &cleaner->work, delay);
+		queue_delayed_work(pool->cleaner_wq, &cleaner->work, delay);
 	spin_unlock(&pool->lock);
 }
 

@@ -26,6 +26,8 @@ static void pool_destroy(struct hs_pool *pool)
 {
 	if (pool->background_wq)
 		destroy_workqueue(pool->background_wq);
+	if (pool->cleaner_wq)
+		destroy_workqueue(pool->cleaner_wq);
 	if (pool->op_wq)
 		destroy_workqueue(pool->op_wq);
 	if (!IS_ERR(pool->io_client))
@@ -56,9 +58,11 @@ static struct hs_pool *pool_create(struct block_device *bdev)
 	pool->super = hs_alloc(sizeof(*pool->super));
 	pool->op_wq = alloc_workqueue("hotset-%s", HS_WQ_PERCPU | WQ_MEM_RECLAIM | WQ_HIGHPRI, 0,
 				      pool->name);
+	pool->cleaner_wq = alloc_workqueue("hotset-clean-%s", WQ_UNBOUND | WQ_MEM_RECLAIM, 0,
+					   pool->name);
 	pool->background_wq = alloc_workqueue("hotset-bg-%s", WQ_UNBOUND | WQ_MEM_RECLAIM, 0,
 					      pool->name);
-	if (IS_ERR(pool->io_client) || !pool->super || !pool->op_wq || !pool->background_wq ||
+	if (IS_ERR(pool->io_client) || !pool->super || !pool->op_wq || !pool->cleaner_wq || !pool->background_wq ||
 	    hs_hits_init(&pool->hits, &pool->lock) ||
 	    mempool_init_slab_pool(&pool->ops, RESERVED_OPS, op_cache) ||
 	    bioset_init(&pool->bios, RESERVED_BIOS, offsetof(struct hs_hit_clone, bio),

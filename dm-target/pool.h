@@ -103,8 +103,11 @@ struct hs_pool {
 	struct dm_io_client *io_client;
 	struct bio_set bios;
 	mempool_t ops;
-	/* Requests go on in op_wq. Work in background_wq may wait for them. */
-	struct workqueue_struct *op_wq, *background_wq;
+	/*
+	 * Without memory each queue has one thread, so work waits only for the queues before its
+	 * own: requests go on in op_wq, some need a cleaner, and background work may need an op.
+	 */
+	struct workqueue_struct *op_wq, *cleaner_wq, *background_wq;
 	atomic_t buffer_pages;
 };
 

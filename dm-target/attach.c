@@ -5,6 +5,8 @@
 #include "volume.h"
 
 LIST_HEAD(hs_volumes);
+/* Volumes that have passed check_devices() and are about to attach. Under hs_config_mutex. */
+static LIST_HEAD(joining);
 
 static bool same_disk_overlaps(struct block_device *a, struct block_device *b)
 {
@@ -35,7 +37,8 @@ static int check_against(struct hs_volume *volume, struct hs_volume *other)
 	return 0;
 }
 
-static int check_devices(struct hs_volume *volume)
+/* With @join, a volume that passes keeps others off its devices from then on. */
+static int check_devices(struct hs_volume *volume, bool join)
 {
 	int error = hs_levels_check(volume);
 	struct hs_volume *other;
@@ -48,6 +51,10 @@ static int check_devices(struct hs_volume *volume)
 	mutex_lock(&hs_config_mutex);
 	list_for_each_entry(other, &hs_volumes, link)
 		error = error ?: check_against(volume, other);
+	list_for_each_entry(other, &joining, link)
+		error = error ?: check_against(volume, other);
+	if (!error && join)
+		list_add(&volume->link, &joining);
 	mutex_unlock(&hs_config_mutex);
 	return error;
 }
@@ -140,7 +147,7 @@ static int check_table(struct hs_volume *volume)
 
 int hs_volume_check(struct hs_volume *volume)
 {
-	return check_devices(volume)				      ?:
+	return check_devices(volume, false)				      ?:
 		       hs_pool_check(volume->pool, &volume->settings) ?:
 									check_table(volume);
 }
@@ -159,7 +166,7 @@ static void member_replace(struct hs_pool *pool, unsigned int id, struct hs_volu
 	pool->members[id].volume = volume;
 	if (volume) {
 		volume->attached = true;
-		list_add_tail(&volume->link, &hs_volumes);
+		list_move_tail(&volume->link, &hs_volumes);
 		/* A printed table must find this entry again. */
 		volume->settings.value[HS_SET_VOLUME] = id;
 		hs_volume_store(volume, HS_POOL_SETTINGS);
@@ -236,12 +243,12 @@ static int volume_prepare(struct hs_volume *volume)
 	return error ?: hs_pool_activate(volume->pool);
 }
 
-static int volume_join(struct hs_volume *volume)
+static int volume_enter(struct hs_volume *volume)
 {
 	struct hs_volume *old = find_predecessor(volume);
 	struct hs_pool *pool = volume->pool;
 	struct hs_identity identity = {};
-	int error = check_devices(volume) ?: check_table(volume);
+	int error = check_table(volume);
 
 	if (error)
 		return error;
@@ -269,6 +276,21 @@ static int volume_join(struct hs_volume *volume)
 	member_replace(pool, volume->id, volume);
 	hs_log_commit(pool);
 	return 0;
+}
+
+static int volume_join(struct hs_volume *volume)
+{
+	int error = check_devices(volume, true);
+
+	if (error)
+		return error;
+	error = volume_enter(volume);
+	if (error) {
+		mutex_lock(&hs_config_mutex);
+		list_del(&volume->link);
+		mutex_unlock(&hs_config_mutex);
+	}
+	return error;
 }
 
 /* A pool follows its device's size by being loaded again. */

@@ -293,6 +293,18 @@ static int volume_join(struct hs_volume *volume)
 	return error;
 }
 
+/* Whether a volume runs, or will even if @volume's table is refused. */
+static bool pool_is_in_use(struct hs_pool *pool, struct hs_volume *volume)
+{
+	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++) {
+		struct hs_volume *other = pool->members[id].volume;
+
+		if (other && other->starting && hs_volume_md(other) != hs_volume_md(volume))
+			return true;
+	}
+	return hs_pool_runs(pool);
+}
+
 /* A pool follows its device's size by being loaded again. */
 static int pool_prepare(struct hs_volume *volume)
 {
@@ -303,7 +315,7 @@ static int pool_prepare(struct hs_volume *volume)
 		return hs_volume_refuse(
 			volume, -EBUSY,
 			"the cache on %s has since been loaded through another device", pool->name);
-	if (pool->loaded && hs_pool_was_resized(pool) && !hs_pool_runs(pool)) {
+	if (pool->loaded && hs_pool_was_resized(pool) && !pool_is_in_use(pool, volume)) {
 		error = hs_pool_check_size(pool);
 		if (error)
 			return error;
@@ -337,6 +349,7 @@ int hs_volume_attach(struct hs_volume *volume)
 
 	if (!error)
 		error = volume->attached ? volume_rejoin(volume) : volume_join(volume);
+	volume->starting = !error;
 	if (error && (!pool->active || !hs_pool_has_attached(pool)))
 		hs_pool_unload(pool);
 	return error;

@@ -138,6 +138,8 @@ static void hotset_dtr(struct dm_target *ti)
 {
 	struct hs_volume *volume = ti->private;
 
+	/* A removal stops the volume without waiting for messages, whose last op may be ending. */
+	hs_ops_drain(volume);
 	with_pool(volume, volume_detach);
 	cancel_work_sync(&volume->event_work);
 	/* For hs_hit_end_io(), which may still be about to queue the work. */

@@ -75,6 +75,7 @@ static void volume_set_running(struct hs_volume *volume, bool running)
 
 void hs_volume_start(struct hs_volume *volume)
 {
+	volume->starting = false;
 	WRITE_ONCE(volume->origin_used, jiffies);
 	WRITE_ONCE(volume->written, jiffies);
 	volume_set_running(volume, true);

@@ -77,6 +77,8 @@ struct hs_volume {
 	bool suspending;
 	/* Under the pool's mutex. */
 	bool retiring;
+	/* From preresume to resume, between which the pool's mutex is free. */
+	bool starting;
 	enum hs_loaded loaded_how;
 
 	/* Under the pool's lock. */

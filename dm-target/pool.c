@@ -13,12 +13,20 @@ static struct kmem_cache *op_cache;
 
 int hs_pools_init(void)
 {
+	int error;
+
 	op_cache = KMEM_CACHE(hs_op, 0);
-	return op_cache ? 0 : -ENOMEM;
+	if (!op_cache)
+		return -ENOMEM;
+	error = hs_hibernate_init();
+	if (error)
+		kmem_cache_destroy(op_cache);
+	return error;
 }
 
 void hs_pools_exit(void)
 {
+	hs_hibernate_exit();
 	kmem_cache_destroy(op_cache);
 }
 

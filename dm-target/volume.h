@@ -171,6 +171,10 @@ struct hs_residency {
 void hs_volume_residency(struct hs_volume *volume, sector_t start, sector_t end,
 			 struct hs_residency *sectors);
 
+/* hibernate.c */
+int hs_hibernate_init(void);
+void hs_hibernate_exit(void);
+
 /* status.c and message.c */
 void hs_status(struct dm_target *ti, status_type_t type, unsigned int flags, char *result,
 	       unsigned int maxlen);

@@ -52,13 +52,19 @@ static bool blocks_seem_cached(struct hs_volume *volume, u64 first, u64 last, se
 	return true;
 }
 
+/* BLK_STS_AGAIN has its own meaning in a hit's status. */
+static blk_status_t hit_failure(blk_status_t status)
+{
+	return status == BLK_STS_AGAIN ? BLK_STS_IOERR : status;
+}
+
 static void clone_end_io(struct bio *bio)
 {
 	struct hs_hit_clone *clone = container_of(bio, struct hs_hit_clone, bio);
 	struct bio *parent = bio->bi_private;
 
 	if (bio->bi_status)
-		WRITE_ONCE(hs_hit_of(parent)->status, BLK_STS_IOERR);
+		WRITE_ONCE(hs_hit_of(parent)->status, hit_failure(bio->bi_status));
 	run_put(clone->volume->pool, clone->run);
 	bio_put(bio);
 	bio_endio(parent);
@@ -160,7 +166,7 @@ int hs_hit_end_io(struct dm_target *ti, struct bio *bio, blk_status_t *status)
 
 	hit->active = false;
 	if (*status)
-		hit->status = BLK_STS_IOERR;
+		hit->status = hit_failure(*status);
 	/* The bio may be finished, and the volume gone, as soon as it is on the list. */
 	rcu_read_lock();
 	if (llist_add(&hit->link, &volume->failed_hits))

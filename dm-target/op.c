@@ -199,13 +199,19 @@ void hs_op_release(struct hs_op *op)
 	hs_range_release(&op->volume->ranges, &op->range);
 }
 
+/* A caller can cause EINVAL at will, with a misaligned buffer. */
+static bool device_failed(blk_status_t status)
+{
+	return status && blk_status_to_errno(status) != -EINVAL;
+}
+
 void hs_op_note_errors(struct hs_op *op)
 {
 	/* These say that the origin declined, not that it is failing. */
-	if (op->origin_status && op->origin_status != BLK_STS_NOTSUPP &&
+	if (device_failed(op->origin_status) && op->origin_status != BLK_STS_NOTSUPP &&
 	    op->origin_status != BLK_STS_AGAIN)
 		hs_volume_count(op->volume, HS_STAT_ORIGIN_ERRORS, 1);
-	if (op->cache_status) {
+	if (device_failed(op->cache_status)) {
 		hs_volume_count(op->volume, HS_STAT_CACHE_ERRORS, 1);
 		hs_pool_note_error(op->volume->pool);
 	}

@@ -63,6 +63,7 @@ struct model {
 	struct model_rule hold;
 	struct model_rule hold_completion;
 	struct model_rule fail;
+	blk_status_t fail_status;
 	struct bio_list held;
 	struct bio_list held_completions;
 	struct model_counters counters;
@@ -140,6 +141,7 @@ static bool model_accept(struct model *model, struct model_io *io)
 {
 	if (model_rule_matches(&model->fail, io)) {
 		model->counters.failed++;
+		io->bio->bi_status = model->fail_status;
 		return false;
 	}
 	model->counters.bios[io->kind]++;
@@ -177,7 +179,7 @@ static int model_map(struct dm_target *ti, struct bio *bio)
 
 	/* DM_MAPIO_KILL would bypass model_end_io(). */
 	if (result == DM_MAPIO_KILL) {
-		bio_io_error(bio);
+		bio_endio(bio);
 		return DM_MAPIO_SUBMITTED;
 	}
 	if (result == DM_MAPIO_REMAPPED && READ_ONCE(model->hollow)) {
@@ -251,7 +253,7 @@ static void model_release(struct dm_target *ti)
 		if (accepted)
 			submit_bio_noacct(bio);
 		else
-			bio_io_error(bio);
+			bio_endio(bio);
 	}
 }
 
@@ -307,8 +309,12 @@ static int model_message(struct dm_target *ti, unsigned int argc, char **argv, c
 		return model_set_rule(model, &model->hold, argc - 1, argv + 1);
 	if (!strcmp(argv[0], "hold_completion"))
 		return model_set_rule(model, &model->hold_completion, argc - 1, argv + 1);
-	if (!strcmp(argv[0], "fail"))
+	if (!strcmp(argv[0], "fail") || !strcmp(argv[0], "reject")) {
+		spin_lock_irq(&model->lock);
+		model->fail_status = errno_to_blk_status(strcmp(argv[0], "fail") ? -EINVAL : -EIO);
+		spin_unlock_irq(&model->lock);
 		return model_set_rule(model, &model->fail, argc - 1, argv + 1);
+	}
 	if (!strcmp(argv[0], "timing") && argc == 2)
 		return model_set_timing(model, argv[1]);
 	if (argc != 1)

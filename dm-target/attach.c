@@ -147,7 +147,7 @@ static int check_table(struct hs_volume *volume)
 
 int hs_volume_check(struct hs_volume *volume)
 {
-	return check_devices(volume, false)				      ?:
+	return check_devices(volume, false)			      ?:
 		       hs_pool_check(volume->pool, &volume->settings) ?:
 									check_table(volume);
 }

@@ -70,8 +70,8 @@ static struct hs_pool *pool_create(struct block_device *bdev)
 					   pool->name);
 	pool->background_wq = alloc_workqueue("hotset-bg-%s", WQ_UNBOUND | WQ_MEM_RECLAIM, 0,
 					      pool->name);
-	if (IS_ERR(pool->io_client) || !pool->super || !pool->op_wq || !pool->cleaner_wq || !pool->background_wq ||
-	    hs_hits_init(&pool->hits, &pool->lock) ||
+	if (IS_ERR(pool->io_client) || !pool->super || !pool->op_wq || !pool->cleaner_wq ||
+	    !pool->background_wq || hs_hits_init(&pool->hits, &pool->lock) ||
 	    mempool_init_slab_pool(&pool->ops, RESERVED_OPS, op_cache) ||
 	    bioset_init(&pool->bios, RESERVED_BIOS, offsetof(struct hs_hit_clone, bio),
 			BIOSET_NEED_RESCUER)) {

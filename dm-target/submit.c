@@ -4,7 +4,7 @@
 
 #define CACHE_READ_FLAGS (REQ_SYNC | REQ_META | REQ_PRIO)
 /* A caller's other flags belong to its bio alone: REQ_ALLOC_CACHE says where that is freed to. */
-#define PASSED_FLAGS                                                                             \
+#define PASSED_FLAGS                                                                            \
 	(REQ_OP_MASK | REQ_FAILFAST_MASK | CACHE_READ_FLAGS | REQ_IDLE | REQ_FUA | REQ_RAHEAD | \
 	 REQ_BACKGROUND | REQ_SWAP | REQ_NOUNMAP)
 /* As for direct I/O, so that writeback throttling leaves them alone. */

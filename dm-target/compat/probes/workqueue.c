@@ -6,5 +6,7 @@
 unsigned int flags = WQ_PERCPU;
 #elif defined(HS_WQ_PERCPU_IMPLIED)
 /* This clashes with the flag where there is one. */
-enum { WQ_PERCPU };
+enum {
+	WQ_PERCPU
+};
 #endif

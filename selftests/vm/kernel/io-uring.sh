@@ -1,0 +1,17 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# io_uring's requests come from a per-CPU cache of bios, and may be polled. The module's are neither.
+. selftests/vm/cache/lib.sh
+
+cache=$(make_disk 4M 512 poll_queues=1)
+disk=$(make_disk 8M 512 poll_queues=1)
+hotset_create fast "$cache" "$disk" admit all
+# A device gets its cache of bios only with the second table.
+hotset_reload fast "$cache" "$disk" admit all
+assert_eq "$(<"/sys/dev/block/$(stat -L -c %Hr:%Lr $fast)/queue/io_poll")" 1 "polling"
+
+fio --minimal --filename=$fast --ioengine=io_uring --direct=1 --iodepth=4 --rw=randwrite \
+	--bs=64k --size=6m --verify=crc32c --verify_state_save=0 \
+	--name=interrupts --name=polled --stonewall --hipri >/dev/null
+assert_status fast read_hits -gt 0
+assert_status fast read_misses -gt 0

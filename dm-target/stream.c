@@ -14,10 +14,13 @@ static bool stream_continues(const struct hs_stream *stream, sector_t sector)
 	return stream->sectors && sector >= stream->next && sector <= stream->next + SLACK_SECTORS;
 }
 
-/* A request that was overtaken belongs to the stream, but a rewrite must not lengthen it. */
-static bool stream_overtook(const struct hs_stream *stream, sector_t sector)
+/*
+ * A request that was overtaken belongs to the stream, as does one that overlaps its end. One that
+ * comes back to what the stream has seen does not, or those sectors could never be cached.
+ */
+static bool stream_overtook(const struct hs_stream *stream, sector_t sector, u32 sectors)
 {
-	return sector < stream->next &&
+	return sector < stream->next && (stream->skipped || sector + sectors > stream->next) &&
 	       stream->next - sector <= min_t(u32, stream->sectors, SLACK_SECTORS);
 }
 
@@ -28,7 +31,7 @@ u32 hs_streams_note(struct hs_streams *streams, sector_t sector, u32 sectors)
 
 	spin_lock(&streams->lock);
 	for (stream = streams->streams; stream < streams->streams + HS_STREAMS; stream++) {
-		if (stream_continues(stream, sector) || stream_overtook(stream, sector)) {
+		if (stream_continues(stream, sector) || stream_overtook(stream, sector, sectors)) {
 			before = stream->sectors;
 			break;
 		}
@@ -44,7 +47,12 @@ u32 hs_streams_note(struct hs_streams *streams, sector_t sector, u32 sectors)
 		u64 added = sector + sectors - max(sector, stream->next);
 
 		stream->sectors = min_t(u64, before + added, U32_MAX);
+		if (sector > stream->next)
+			stream->skipped = min_t(u32, stream->skipped + sector - stream->next,
+						SLACK_SECTORS);
 		stream->next = sector + sectors;
+	} else {
+		stream->skipped -= min(stream->skipped, sectors);
 	}
 	stream->expiry = ++streams->clock;
 	if (before)

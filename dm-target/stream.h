@@ -11,6 +11,8 @@
 struct hs_stream {
 	sector_t next;
 	u32 sectors;
+	/* Of the sectors just before next, how many it has jumped over and not seen since. */
+	u32 skipped;
 	/* The stream with the lowest is replaced first. */
 	u64 expiry;
 };

@@ -22,6 +22,11 @@ done
 assert_resident 500M 64M $((32 * 4))K
 assert_between "$(status fast bypass_sequential)" 64 68 "requests past the cutoff"
 
+# The end of a stream is cached like anything else when it is read again.
+blkio $fast read $((208 * 1024 - 64))K 32K
+settle
+assert_resident $((208 * 1024 - 64))K 32K 32K
+
 # A stream's writes still replace what is cached.
 blkio $fast write 95M 8M 2 bs 64K order scatter check 100M 3M 2
 

@@ -12,7 +12,7 @@
 #include "range.h"
 
 #define HS_BATCH_BLOCKS 2048U
-#define HS_BATCH_RUNS_IN_FLIGHT 4
+#define HS_BATCH_RUNS_IN_FLIGHT 8
 #define HS_NO_SECTOR ((sector_t)~0ULL)
 
 struct hs_op;

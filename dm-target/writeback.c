@@ -4,6 +4,10 @@
 #define RUN_SECTORS 512U
 /* The cleaner puts no more than this ahead of a hit on the cache device. */
 #define READ_WINDOW_SECTORS 64U
+/* A hard disk passes over this much in about the time of one seek, and a burst in two or three. */
+#define NEAR_SECTORS 2048U
+#define BURST_SECTORS 6144U
+#define IDLE_RUNS_IN_FLIGHT 4
 #define CLEANER_WRITE (REQ_OP_WRITE | REQ_SYNC | REQ_IDLE)
 
 /* Dirty sectors that are neighbours within one block. */
@@ -170,16 +174,42 @@ static bool batch_must_yield(struct hs_volume *volume, struct hs_batch *batch,
 	       (batch->pace == HS_PACE_IDLE && !list_empty_careful(&batch->range.waiters));
 }
 
+static void batch_finish_runs(struct hs_volume *volume, struct hs_batch *batch)
+{
+	for (u32 i = 0; i < HS_BATCH_RUNS_IN_FLIGHT; i++)
+		run_finish(volume, batch, &batch->runs[i]);
+}
+
+/*
+ * On an origin that requests need too, every write sent alone costs a seek, so runs that lie close
+ * together go out in a burst. A request waits for one burst at most.
+ */
+struct burst {
+	sector_t start, end;
+	u32 runs;
+};
+
+static bool burst_takes(const struct burst *burst, sector_t start)
+{
+	return burst->runs && burst->runs < HS_BATCH_RUNS_IN_FLIGHT &&
+	       start - burst->end <= NEAR_SECTORS && start - burst->start <= BURST_SECTORS;
+}
+
 static void batch_copy(struct hs_volume *volume, struct hs_batch *batch)
 {
-	u32 depth = batch->pace == HS_PACE_SHARED ? 1 : HS_BATCH_RUNS_IN_FLIGHT;
+	u32 depth = batch->pace == HS_PACE_IDLE ? IDLE_RUNS_IN_FLIGHT : HS_BATCH_RUNS_IN_FLIGHT;
 	unsigned long origin_used = READ_ONCE(volume->origin_used);
 	struct extent extent = { .parts_left = batch->blocks[0].dirty };
 	bool more = extent_next(volume, batch, &extent);
+	struct burst burst = {};
 
 	for (u32 turn = 0; more; turn++) {
 		struct hs_batch_run *run = &batch->runs[turn % depth];
 
+		if (batch->pace == HS_PACE_SHARED && !burst_takes(&burst, extent.start)) {
+			batch_finish_runs(volume, batch);
+			burst = (struct burst){ .start = extent.start };
+		}
 		run_finish(volume, batch, run);
 		if (turn && batch_must_yield(volume, batch, origin_used)) {
 			batch->reached = batch->blocks[extent.block].block;
@@ -192,12 +222,13 @@ static void batch_copy(struct hs_volume *volume, struct hs_batch *batch)
 			more = extent_next(volume, batch, &extent);
 		} while (more && extent.start == run->end &&
 			 extent.end - run->start <= RUN_SECTORS);
+		burst.end = run->end;
+		burst.runs++;
 
 		if (run_read(volume->pool, batch, run))
 			run_write(volume, run);
 	}
-	for (u32 i = 0; i < depth; i++)
-		run_finish(volume, batch, &batch->runs[i]);
+	batch_finish_runs(volume, batch);
 }
 
 static void batch_unblocked(struct work_struct *work)

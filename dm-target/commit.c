@@ -85,15 +85,12 @@ static void slot_note_claim(struct hs_pool *pool, const struct hs_record *record
 	}
 }
 
-/* Returns how many records it has put at @disk: none for an empty slot that the log knows of. */
+/* Returns how many records it has put at @disk: none for an empty slot that was never logged. */
 static u32 slot_take(struct hs_pool *pool, hs_slot_t slot, struct hs_disk_record *disk)
 {
 	u64 word = hs_slot_word(&pool->index, slot);
-	bool changed = test_bit(slot, pool->log.changed.bits);
 	struct hs_record record;
 
-	if (!word && !changed)
-		return 0;
 	hs_slotset_remove(&pool->log.changed, slot);
 	record = slot_record(pool, slot, word);
 	if (word) {
@@ -114,7 +111,11 @@ static u32 page_add_sweep(struct hs_pool *pool, struct hs_disk_page *page, struc
 
 	for (u32 i = 0; i < steps && count < HS_PAGE_RECORDS && position->sweep_slot < nr_slots;
 	     i++) {
-		count += slot_take(pool, position->sweep_slot++, &page->records[count]);
+		hs_slot_t slot = position->sweep_slot++;
+
+		/* The log already knows of an empty slot that has not changed. */
+		if (hs_slot_word(&pool->index, slot) || test_bit(slot, pool->log.changed.bits))
+			count += slot_take(pool, slot, &page->records[count]);
 		hs_pool_relax(pool, i);
 	}
 	if (position->sweep_slot >= nr_slots) {

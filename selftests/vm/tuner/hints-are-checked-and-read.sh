@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # Hints are checked, merged and read one at a time, and lose to writes.
 # kernels: 6.1 debug
+# machine: smp
 . selftests/vm/tuner/lib.sh
 
 origin=$(make_model origin instant 256M)

@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # Regions decide what is stored, until their reader goes.
 # kernels: 6.1 debug
+# machine: smp
 . selftests/vm/tuner/lib.sh
 
 hotset_create fast "$(make_disk 32M)" "$(make_disk 64M)" policy lru sequential_cutoff 0

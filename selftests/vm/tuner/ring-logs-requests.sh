@@ -2,7 +2,11 @@
 # SPDX-License-Identifier: GPL-2.0
 # The ring shows each request, drops what does not fit, and outlives its device.
 # kernels: 6.1 debug
+# machine: smp
 . selftests/vm/tuner/lib.sh
+
+# On one CPU all records go to one ring.
+taskset -p 1 $$ >/dev/null
 
 cache=$(make_disk 16M) origin=$(make_disk 64M)
 hotset_create fast "$cache" "$origin" policy lru admit all

@@ -36,7 +36,7 @@ static char *pages;
 
 static const char *word(void)
 {
-	return strtok(NULL, " \n");
+	return strtok(NULL, "\n ");
 }
 
 static uint64_t number(uint64_t otherwise)
@@ -187,7 +187,7 @@ int main(void)
 	static char line[65536];
 
 	while (fgets(line, sizeof(line), stdin)) {
-		const char *name = strtok(line, " \n") ?: "";
+		const char *name = strtok(line, "\n ") ?: "";
 		size_t i = 0;
 
 		while (commands[i].name && strcmp(name, commands[i].name) != 0)

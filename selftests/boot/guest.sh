@@ -116,7 +116,7 @@ step_create() {
 	systemctl start hotset-initramfs.path
 	hotsetctl set fast --mode writeback
 	write_file /data first 3
-	assert_fails dpkg --remove hotset-tools
+	assert_fails /var/lib/dpkg/info/hotset-tools.prerm remove
 	assert_contains "$output" "hotsetctl detach fast"
 	eventually initramfs_is_current
 	cp /boot/initrd.img-* /out/initrd

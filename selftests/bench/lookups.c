@@ -10,14 +10,15 @@
 #include "dm-target/index.h"
 
 #define BLOCKS (1U << 20)
-#define LOOKUPS 1000000
+#define LOOKUPS 200000
 #define ROUNDS 9
 
 __thread unsigned int hs_this_cpu;
 
 static struct hs_index table;
 static struct hs_hits hits;
-static spinlock_t lock __attribute__((__aligned__(64))) = PTHREAD_MUTEX_INITIALIZER;
+/* It spins before it sleeps, which is closer to the kernel's lock. */
+static spinlock_t lock __attribute__((__aligned__(64))) = PTHREAD_ADAPTIVE_MUTEX_INITIALIZER_NP;
 
 static void *look_up(void *cpu)
 {

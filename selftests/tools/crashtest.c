@@ -18,8 +18,10 @@
 
 static const char usage[] =
 	"usage: crashtest [--seed N] [--cuts N] [--topology single|pool|stack] [--idle]\n"
+	"                 [--mode MODE] [--narrow]\n"
 	"       crashtest [--seed N] --each-step format|load|recovery|stop|mode|twice\n"
 	"  --idle       pause now and then for the module's timers; cheap only under icount\n"
+	"  --narrow     keep every workload within a few blocks, not just some\n"
 	"  --each-step  cut at the first step of that operation, then at the second, and so on\n"
 	"Exits with 1 for a broken promise and 2 for any other failure.";
 
@@ -43,7 +45,8 @@ struct run {
 	struct rig rig;
 	enum topology topology;
 	uint64_t seed;
-	bool idle;
+	const char *mode;
+	bool idle, narrow;
 	/* Every volume has been loaded on this rig, so the pool knows them all. */
 	bool formatted;
 	uint32_t cuts;
@@ -162,6 +165,7 @@ static void cut_at_random(struct run *run)
 		.requests = 10 + random_below(random_percent(30) ? 60 : 400),
 		.administer = true,
 		.idle = run->idle && random_percent(25),
+		.narrow = run->narrow || random_percent(15),
 	};
 	uint32_t choice = random_below(100), targets = run->rig.nr_targets;
 
@@ -192,12 +196,13 @@ static void run_random(struct run *run, uint32_t cuts)
 		uint32_t last = run->cuts + 1 + random_below(MAX_CUTS_PER_RIG);
 
 		rig_build(&run->rig, run->topology, false);
+		run->rig.mode = run->mode;
 		run->formatted = false;
 		while (run->cuts < last && run->cuts < cuts)
 			cut_at_random(run);
 		rig_destroy(&run->rig);
 	}
-	if (cuts < COVERAGE_CUTS)
+	if (cuts < COVERAGE_CUTS || run->mode || run->narrow)
 		return;
 	for (size_t key = 0; key < ARRAY_SIZE(counter_names); key++)
 		require(run->counters[key], counter_names[key]);
@@ -279,6 +284,8 @@ int main(int argc, char **argv)
 		{ "topology", required_argument, NULL, 't' },
 		{ "each-step", required_argument, NULL, 'e' },
 		{ "idle", no_argument, NULL, 'i' },
+		{ "mode", required_argument, NULL, 'm' },
+		{ "narrow", no_argument, NULL, 'n' },
 		{ 0 },
 	};
 	static struct run run = { .seed = 1 };
@@ -298,6 +305,10 @@ int main(int argc, char **argv)
 			each_step = parse_name(optarg, phase_names, WORK);
 		else if (option == 'i')
 			run.idle = true;
+		else if (option == 'm')
+			run.mode = optarg;
+		else if (option == 'n')
+			run.narrow = true;
 		else
 			errx(2, "%s", usage);
 	}

@@ -145,11 +145,13 @@ void rig_destroy(struct rig *rig)
 	}
 }
 
-const char *rig_pick_mode(void)
+const char *rig_pick_mode(const struct rig *rig)
 {
 	static const char *const others[] = { "writethrough", "writethrough", "writearound",
 					      "passthrough" };
 
+	if (rig->mode)
+		return rig->mode;
 	return random_percent(55) ? "writeback" : random_pick(others);
 }
 
@@ -165,7 +167,7 @@ static void pick_keys(const struct rig *rig, char *keys, size_t size)
 	static const char *const watermarks[] = { "dirty_low 30 dirty_high 70",
 						  "dirty_low 2 dirty_high 20",
 						  "dirty_low 80 dirty_high 90" };
-	const char *mode = rig->mode ? rig->mode : rig_pick_mode(), *policy = rig_pick_policy();
+	const char *mode = rig_pick_mode(rig), *policy = rig_pick_policy();
 	const char *admit = random_percent(75) ? "all" : "auto";
 	const char *levels = random_percent(75) ? "auto" : "independent";
 	int cutoff = random_percent(80) ? 0 : 96;
@@ -179,7 +181,10 @@ static void check_loaded(const struct target *target)
 	char status[DM_TEXT_BYTES];
 
 	dm_status(&target->device, status);
-	if (text_has(status, "loaded", "origin_changed") || !text_has(status, "health", "ok"))
+	if (text_has(status, "loaded", "origin_changed"))
+		violation("%s finds that its clean data or samples differ from the origin",
+			  target->device.name);
+	if (!text_has(status, "health", "ok"))
 		violation("%s came back as: %s", target->device.name, status);
 }
 

@@ -38,7 +38,7 @@ struct rig {
 	/* The origins' sector size, which all requests keep to. */
 	uint32_t unit_sectors;
 	bool has_origin_ids;
-	/* For all loads, or NULL for random ones. */
+	/* For all loads and messages, or NULL for random ones. */
 	const char *mode;
 	/* The disks' message for all cuts, or NULL for random ones. */
 	const char *cut;
@@ -55,7 +55,7 @@ struct rig {
 void rig_build(struct rig *rig, enum topology topology, bool smallest);
 void rig_destroy(struct rig *rig);
 
-const char *rig_pick_mode(void);
+const char *rig_pick_mode(const struct rig *rig);
 const char *rig_pick_policy(void);
 /* With random keys, or else with those that make the cache easy to empty. */
 void rig_load(struct rig *rig, struct target *target, bool random_keys);

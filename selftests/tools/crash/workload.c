@@ -16,6 +16,7 @@
 #define MAX_REQUEST_SECTORS 256
 #define POWER_CHECK_INTERVAL 4
 #define RECENT_EXTENTS 16
+#define NARROW_BLOCKS 3
 /* Longer than the module waits to settle blocks, and to sample or clean an idle origin. */
 #define IDLE_SECONDS 12
 
@@ -58,7 +59,8 @@ struct worker {
 static struct extent pick_extent(struct workload *workload, const struct volume *volume)
 {
 	uint32_t block = workload->rig->block_sectors, unit = workload->rig->unit_sectors;
-	uint32_t limit = volume->model.sectors, sector = random_below(limit), sectors;
+	uint32_t limit = workload->plan->narrow ? NARROW_BLOCKS * block : volume->model.sectors;
+	uint32_t sector = random_below(limit), sectors;
 
 	if (random_percent(45))
 		sector = (random_pick(workload->recent) + random_below(block)) % limit;
@@ -163,7 +165,7 @@ static void do_flush(struct workload *workload, struct volume *volume)
 		model_flush_end(&volume->model, begun);
 }
 
-static void send_message(const struct target *target, struct extent extent)
+static void send_message(const struct rig *rig, const struct target *target, struct extent extent)
 {
 	static const char *const ranged[] = { "warm", "pin", "unpin", "unpin" };
 	uint32_t choice = random_below(100);
@@ -174,7 +176,7 @@ static void send_message(const struct target *target, struct extent extent)
 	else if (choice < 50)
 		snprintf(message, sizeof(message), "clean");
 	else if (choice < 80)
-		snprintf(message, sizeof(message), "mode %s", rig_pick_mode());
+		snprintf(message, sizeof(message), "mode %s", rig_pick_mode(rig));
 	else if (choice < 85)
 		snprintf(message, sizeof(message), "policy %s", rig_pick_policy());
 	else if (choice < 88)
@@ -202,7 +204,7 @@ static void do_administer(struct workload *workload, struct extent extent)
 	if (random_percent(5))
 		rig_load(workload->rig, target, true);
 	else
-		send_message(target, extent);
+		send_message(workload->rig, target, extent);
 	pthread_mutex_unlock(&workload->admin_lock);
 }
 

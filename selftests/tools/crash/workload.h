@@ -14,6 +14,8 @@ struct workload_plan {
 	bool administer;
 	/* Whether to pause now and then until the module's timers have run. */
 	bool idle;
+	/* Whether to stay within a few blocks, where requests collide and records seldom change. */
+	bool narrow;
 };
 
 void workload_run(struct rig *rig, const struct workload_plan *plan);

@@ -51,6 +51,7 @@ struct model_counters {
 	u64 bios[MODEL_KINDS];
 	u64 bytes[MODEL_KINDS];
 	u64 fua_writes;
+	u64 percpu_bios;
 	u64 failed;
 };
 
@@ -148,6 +149,8 @@ static bool model_accept(struct model *model, struct model_io *io)
 	model->counters.bytes[io->kind] += io->sectors << SECTOR_SHIFT;
 	if (io->bio->bi_opf & REQ_FUA)
 		model->counters.fua_writes++;
+	if (io->bio->bi_opf & REQ_ALLOC_CACHE)
+		model->counters.percpu_bios++;
 	io->due_ns = model_schedule(model, io);
 	return true;
 }
@@ -358,6 +361,7 @@ static void model_status(struct dm_target *ti, status_type_t type, unsigned int 
 		DMEMIT("read_bytes=%llu write_bytes=%llu fua_writes=%llu failed=%llu ",
 		       counters->bytes[MODEL_READ], counters->bytes[MODEL_WRITE],
 		       counters->fua_writes, counters->failed);
+		DMEMIT("percpu_bios=%llu ", counters->percpu_bios);
 		DMEMIT("held=%u in_flight=%u",
 		       bio_list_size(&model->held) + bio_list_size(&model->held_completions),
 		       model->in_flight);

@@ -4,14 +4,19 @@
 . selftests/vm/cache/lib.sh
 
 cache=$(make_disk 4M 512 poll_queues=1)
-disk=$(make_disk 8M 512 poll_queues=1)
-hotset_create fast "$cache" "$disk" admit all
+make_model origin instant "$(make_disk 8M 512 poll_queues=1)" >/dev/null
+hotset_create fast "$cache" $origin admit all
 # A device gets its cache of bios only with the second table.
-hotset_reload fast "$cache" "$disk" admit all
+dmsetup reload origin --table "$(dmsetup table origin)"
+dmsetup resume origin
+hotset_reload fast "$cache" $origin admit all
 assert_eq "$(<"/sys/dev/block/$(stat -L -c %Hr:%Lr $fast)/queue/io_poll")" 1 "polling"
 
+# Only bios of a few pages are cached.
 fio --minimal --filename=$fast --ioengine=io_uring --direct=1 --iodepth=4 --rw=randwrite \
-	--bs=64k --size=6m --verify=crc32c --verify_state_save=0 \
+	--bs=8k --size=6m --verify=crc32c --verify_state_save=0 \
 	--name=interrupts --name=polled --stonewall --hipri >/dev/null
 assert_status fast read_hits -gt 0
 assert_status fast read_misses -gt 0
+# Such a bio would be freed into a cache that does not exist, which x86-64 does not notice.
+assert_status origin percpu_bios 0

@@ -15,6 +15,8 @@ checkpatch=$(selftests/harness/kernel.sh source)/scripts/checkpatch.pl
 status=0
 for file in "${files[@]}"; do
 	case $file in
+	# Its macros stand in for the kernel's own.
+	dm-target/compat/userspace.h) ignore=$ignored_in_userspace,MEMORY_BARRIER,MACRO_ARG_UNUSED ;;
 	dm-target/* | policies/* | selftests/modules/*) ignore=$ignored ;;
 	*) ignore=$ignored_in_userspace ;;
 	esac

@@ -115,7 +115,7 @@ RESULTS=$(mktemp -d "$PWD/build/results/run-XXXX")
 echo "KTAP version 1"
 echo "1..$planned"
 
-trap 'jobs -p | xargs -r kill 2>/dev/null' EXIT
+trap 'jobs -p | xargs -r kill 2>/dev/null || true' EXIT
 number=0
 # The longest first, so that the jobs end together.
 while IFS= read -r -u 3 key; do

@@ -62,7 +62,10 @@ find_tests() {
 	else
 		find "$1" -name guest -prune -o -name '*.sh' ! -name lib.sh ! -name '*-lib.sh' -print
 	fi | sort | while read -r test; do
-		[[ $(test_header "$test" soak no) != "$soak" ]] || echo "$test"
+		if [[ $(test_header "$test" soak no) == "$soak" ||
+			($soak == yes && $(test_header "$test" soak-kernels '')) ]]; then
+			echo "$test"
+		fi
 	done
 }
 
@@ -100,7 +103,9 @@ for test in "${tests[@]}"; do
 	selftests/host/*) place=host ;;
 	*) plan "$test" host '' && continue ;;
 	esac
-	read -r -a chosen <<<"${kernels[*]:-$(test_header "$test" kernels 6.12)}"
+	named=$(test_header "$test" kernels 6.12)
+	[[ $soak == no ]] || named=$(test_header "$test" soak-kernels "$named")
+	read -r -a chosen <<<"${kernels[*]:-$named}"
 	for kernel in "${chosen[@]}"; do
 		plan "$test" "$place" "$kernel"
 	done

@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # A wrong message is refused with a reason that names the word at fault, and changes nothing.
-# kernels: 6.12 debug
+# soak-kernels: debug
 . selftests/vm/cache/lib.sh
 
 make_pair 4M 16M

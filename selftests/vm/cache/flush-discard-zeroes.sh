@@ -1,7 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # Flush, FUA, discard and write-zeroes reach the origin, and leave no stale copy behind.
-# kernels: 6.1 6.12 debug
+# kernels: 6.1 6.12
+# soak-kernels: debug
 . selftests/vm/cache/lib.sh
 
 make_model ssd instant 4M

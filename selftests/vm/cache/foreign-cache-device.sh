@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # A cache device that holds anything else is refused and not touched.
-# kernels: 6.12 debug
+# soak-kernels: debug
 . selftests/vm/cache/lib.sh
 
 make_pair 8M 16M

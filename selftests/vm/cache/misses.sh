@@ -1,7 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # A miss is one read of the origin, does not wait for the SSD, and is stored from a private copy.
-# kernels: 6.1 6.12 debug
+# kernels: 6.1 6.12
+# soak-kernels: debug
 . selftests/vm/cache/lib.sh
 
 make_pair 128M 256M

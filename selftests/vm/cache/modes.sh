@@ -1,7 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # Each mode stores, serves and drops what the reference says, and the status counts it.
-# kernels: 6.1 6.12 debug
+# kernels: 6.1 6.12
+# soak-kernels: debug
 . selftests/vm/cache/lib.sh
 
 make_pair 4M 16M

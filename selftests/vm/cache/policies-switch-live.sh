@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # A switch to each policy keeps the contents, and does no harm under verified I/O.
-# kernels: 6.12 debug
+# soak-kernels: debug
 # machine: smp
 . selftests/vm/cache/lib.sh
 

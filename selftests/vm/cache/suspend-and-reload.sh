@@ -1,7 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # Suspend waits for I/O and stops it; reloads keep contents and counters, and lose no write.
-# kernels: 6.1 6.12 debug
+# kernels: 6.1 6.12
+# soak-kernels: debug
 # machine: smp
 . selftests/vm/cache/lib.sh
 

@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # Discards and write-zeroes over dirty blocks read the same before and after eviction.
-# kernels: 6.12 debug
+# soak-kernels: debug
 . selftests/vm/devices/lib.sh
 
 make_model ssd instant 4M

@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # Either device may grow or shrink before a reload. Contents stay, and dirty data is never cut off.
-# kernels: 6.12 debug
+# soak-kernels: debug
 . selftests/vm/devices/lib.sh
 
 make_model origin instant 32M

@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # Dirty data on a failed cache device reads as an error, never as the origin's stale copy.
-# kernels: debug
+# soak-kernels: debug
 . selftests/lib.sh
 
 cache=$(make_model ssd instant 4M)

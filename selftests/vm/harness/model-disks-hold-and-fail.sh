@@ -1,7 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # A model disk counts, holds and fails what it is told to, and blkio notices wrong data.
-# kernels: 6.1 debug
+# kernels: 6.1
+# soak-kernels: debug
 . selftests/lib.sh
 
 below=$(make_loop 8M)

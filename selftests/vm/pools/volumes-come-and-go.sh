@@ -1,7 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # Volumes share a pool with their own data, modes and counters, and an absent one keeps its dirty data.
-# kernels: 6.1 6.12 debug
+# kernels: 6.1 6.12
+# soak-kernels: debug
 . selftests/vm/stacks/lib.sh
 
 pool=$(make_disk 8M)

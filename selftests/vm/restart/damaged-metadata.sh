@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # A damaged superblock is repaired from its copy. Other damage and a newer format are refused with
 # the cause and the next step, and nothing is written.
-# kernels: debug
+# soak-kernels: debug
 # timeout: 180
 . selftests/vm/restart/lib.sh
 

@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # A stack that cannot act as one says why and still works; one that would loop is refused.
-# kernels: 6.12 debug
+# soak-kernels: debug
 . selftests/vm/stacks/lib.sh
 
 seed=0

@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # Two top levels over volumes of one pool: its space goes to whichever needs it.
-# kernels: 6.12 debug
+# soak-kernels: debug
 . selftests/vm/stacks/lib.sh
 
 pool=$(make_disk 8M)

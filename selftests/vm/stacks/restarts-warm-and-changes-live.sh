@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # A stack comes back with each block in its level, and gains and loses levels while it is open.
-# kernels: 6.12 debug
+# soak-kernels: debug
 . selftests/vm/stacks/lib.sh
 
 check() {

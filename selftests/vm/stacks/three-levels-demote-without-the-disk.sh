@@ -1,7 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # Blocks move down through three levels intact, and what ranks below them all passes through.
-# kernels: 6.1 6.12 debug
+# kernels: 6.1 6.12
+# soak-kernels: debug
 . selftests/vm/stacks/lib.sh
 
 disk=$(make_model disk instant 64M)

@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # Verified random I/O of mixed sizes through a small stack, in several modes and block sizes.
-# kernels: 6.12 debug
+# soak-kernels: debug
 # machine: smp
 . selftests/vm/stacks/lib.sh
 

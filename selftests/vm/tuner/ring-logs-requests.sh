@@ -1,7 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # The ring shows each request, drops what does not fit, and outlives its device.
-# kernels: 6.1 debug
+# kernels: 6.1
+# soak-kernels: debug
 # machine: smp
 . selftests/vm/tuner/lib.sh
 

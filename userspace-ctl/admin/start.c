@@ -48,6 +48,17 @@ static int distrust(struct attempt *attempt, const char *cause)
 	return 0;
 }
 
+/* The kernel's advice is in table words. */
+static void explain_refusal(const struct attempt *attempt)
+{
+	struct hs_origin_query query = { .volume = attempt->entry };
+
+	if (!attempt->start->origin_changed &&
+	    hs_origin_compare(&query, &attempt->origin) == HS_MATCH_CHANGED)
+		hs_warn("%s has changed. 'hotsetctl assemble %s --origin-changed keep' lays the dirty data over it, and 'drop' discards that data",
+			attempt->origin.path, attempt->name);
+}
+
 static int start_attached(struct attempt *attempt)
 {
 	char *name = hs_block_attribute(attempt->origin.number, "dm/name");
@@ -63,9 +74,12 @@ static int start_attached(struct attempt *attempt)
 	/* A hidden origin is left when the device's owner has replaced our table. */
 	if (!error && (hs_splice_tidy(name) > 0 || user))
 		error = distrust(attempt, "the device has been in use without its cache");
-	if (!error)
+	if (!error) {
 		error = hs_splice_in(&device, attempt->start->header->device.number,
 				     &attempt->keys);
+		if (error)
+			explain_refusal(attempt);
+	}
 	if (!error)
 		snprintf(attempt->record.name, sizeof(attempt->record.name), "%s", name);
 	hs_dm_release(&device);
@@ -112,6 +126,8 @@ static int start_own_device(struct attempt *attempt)
 	table = hs_table_line_hotset(sectors, attempt->start->header->device.number,
 				     attempt->origin.number, &attempt->keys);
 	error = hs_dm_create(attempt->name, uuid, &table, 0);
+	if (error)
+		explain_refusal(attempt);
 	if (!error)
 		snprintf(attempt->record.name, sizeof(attempt->record.name), "%s", attempt->name);
 	hs_table_line_release(&table);

@@ -14,7 +14,7 @@
 
 #define UNKNOWN_LOSS UINT64_MAX
 
-static int volume_erase(const struct hs_host_record *record)
+static int volume_erase(struct hs_host_record *record)
 {
 	const struct hs_cache_device *member;
 	struct hs_cache_list running;
@@ -28,13 +28,15 @@ static int volume_erase(const struct hs_host_record *record)
 	header = hs_pools_find(&pools, record->pool_uuid);
 	member = hs_pool_member(&running, record->pool_uuid, HS_ANY_VOLUME);
 	if (!header)
-		error = -ENODEV;
-	else if (!hs_header_volume(header, record->volume))
-		error = member || hs_header_volume_count(header) ? 0 : hs_header_erase(header);
-	else if (member)
+		error = record->state == HS_RECORD_ERASING ? 0 : -ENODEV;
+	else if (member && hs_header_volume(header, record->volume))
 		error = hs_dm_message(member->device.name, NULL, "forget %u force", record->volume);
-	else
+	else if (hs_header_volume(header, record->volume))
 		error = hs_header_drop_volume(header, record->volume);
+	if (!error && header && !member && !hs_header_volume_count(header)) {
+		record->state = HS_RECORD_ERASING;
+		error = hs_record_save(record) ?: hs_header_erase(header);
+	}
 	hs_pools_release(&pools);
 	hs_cache_list_release(&running);
 	return error;
@@ -267,7 +269,8 @@ static int give_up(struct hs_host_record *record, const struct hs_header *header
 		return hs_error(
 			"%s is stopped, and may hold dirty data. 'hotsetctl assemble %s' or 'hotsetctl recover' saves it; --force gives it up",
 			name, name);
-	record->state = HS_RECORD_LEAVING;
+	if (record->state != HS_RECORD_ERASING)
+		record->state = HS_RECORD_LEAVING;
 	error = hs_record_save(record) ?: hs_leave_finish(record);
 	if (error < 0)
 		return error;

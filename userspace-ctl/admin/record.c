@@ -15,7 +15,7 @@
 #define RECORD_SUFFIX ".volume"
 #define RECORD_BYTES 1024
 
-static const char *const state_names[] = { "active", "stale", "leaving", "abandoned" };
+static const char *const state_names[] = { "active", "stale", "leaving", "erasing", "abandoned" };
 
 const char *hs_record_state_name(enum hs_record_state state)
 {

@@ -15,6 +15,7 @@ enum hs_record_state {
 	HS_RECORD_ACTIVE,
 	HS_RECORD_STALE, /* the cache device failed, and the origin went on without it */
 	HS_RECORD_LEAVING, /* nothing is dirty, and the origin may already be on its own */
+	HS_RECORD_ERASING, /* the volume is gone, and the cache device may be blank already */
 	HS_RECORD_ABANDONED, /* the origin was given back; never assemble this unasked */
 };
 

@@ -131,8 +131,8 @@ static struct hs_command command = {
 	.summary = "show this machine's caches, a line each",
 	.description =
 		"A running cache is ok, degraded, failed or suspended. Any other is stopped,\n"
-		"stale (its origin was used without it), leaving (a detach was interrupted) or\n"
-		"abandoned (it was detached while its cache device was missing).\n",
+		"stale (its origin was used without it), leaving or erasing (a detach was\n"
+		"interrupted), or abandoned (it was detached while its cache device was missing).\n",
 	.examples = "  hotsetctl list\n"
 		    "  hotsetctl list --scan --json\n",
 	.options = options,

@@ -162,6 +162,8 @@ static int volume_end(struct rescue *rescue)
 	if (error)
 		hs_warn("the origin of %s is whole, but do not start that cache again",
 			rescue->name);
+	else if (!hs_header_volume_count(rescue->header))
+		error = hs_header_erase(rescue->header);
 	if (rescue->origin.number)
 		hs_block_announce(rescue->origin.number);
 	return error;

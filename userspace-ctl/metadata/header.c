@@ -135,7 +135,7 @@ int hs_header_drop_volume(struct hs_header *header, unsigned int number)
 		close(fd);
 	if (error)
 		return hs_error("cannot write to %s: %s", header->device.path, strerror(-error));
-	return hs_header_volume_count(header) ? 0 : hs_header_erase(header);
+	return 0;
 }
 
 int hs_device_is_blank(const struct hs_block *device)

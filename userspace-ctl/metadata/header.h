@@ -28,7 +28,7 @@ const struct hs_disk_volume *hs_header_volume(const struct hs_header *header, un
 unsigned int hs_header_volume_count(const struct hs_header *header);
 uint64_t hs_header_block_bytes(const struct hs_header *header);
 
-/* Takes a volume out of a stopped pool, and wipes the device if it was the last. */
+/* Takes a volume out of a stopped pool. */
 int hs_header_drop_volume(struct hs_header *header, unsigned int number);
 
 /* Blanks a cache device that has no volume left. */

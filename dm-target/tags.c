@@ -46,6 +46,20 @@ static bool order_take(struct hs_chain *chain, struct hs_chain_message *order)
 	return found;
 }
 
+/* Another level may count in smaller sectors than this cache device can write. */
+static u16 parts_in_whole_grains(const struct hs_geometry *geometry, u16 parts)
+{
+	u32 width = geometry->grain >> geometry->part_shift;
+
+	for (u32 first = 0; first < HS_MAX_PARTS; first += width) {
+		u16 grain = ((1U << width) - 1) << first;
+
+		if ((parts & grain) != grain)
+			parts &= ~grain;
+	}
+	return parts;
+}
+
 void hs_chain_drop(struct hs_volume *volume, hs_slot_t slot, u16 parts)
 {
 	struct hs_pool *pool = volume->pool;
@@ -55,7 +69,7 @@ void hs_chain_drop(struct hs_volume *volume, hs_slot_t slot, u16 parts)
 	if (hs_slot_parts(&pool->index, slot).dirty)
 		hs_slot_unrank(pool, slot, HS_SLOT_PARKED);
 	else
-		hs_slot_invalidate(pool, slot, parts);
+		hs_slot_invalidate(pool, slot, parts_in_whole_grains(&pool->geometry, parts));
 }
 
 hs_slot_t hs_chain_keep(struct hs_volume *volume, u64 block)

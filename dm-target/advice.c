@@ -240,15 +240,19 @@ static u8 hint_accept(struct hs_pool *pool, const struct hs_ring_hint *hint)
 
 int hs_advice_hint(struct hs_pool *pool, const void *adviser, struct hs_ring_hint *hints, u32 count)
 {
-	bool welcome;
+	int error = 0;
 
 	spin_lock(&pool->lock);
-	welcome = pool->advice.adviser == adviser;
-	for (u32 i = 0; welcome && i < count; i++)
-		hints[i].result = hint_accept(pool, &hints[i]);
+	for (u32 i = 0; !error && i < count; i++) {
+		/* Any reader may probe, which is all that a dry run does. */
+		if (hints[i].flags & HS_HINT_PROBE || pool->advice.adviser == adviser)
+			hints[i].result = hint_accept(pool, &hints[i]);
+		else
+			error = -EPERM;
+	}
 	advice_kick(pool);
 	spin_unlock(&pool->lock);
-	return welcome ? 0 : -ENODEV;
+	return error;
 }
 
 /* A region may run on past the end of its volume. */

@@ -185,7 +185,7 @@ static long attach_ioctl(struct reader *reader, struct hs_ring_attach __user *us
 static int batch_fetch(struct reader *reader, const void __user *user, u32 most,
 		       struct hs_ring_batch *batch)
 {
-	if (!reader_is_attached(reader) || !(reader->rings.layout.flags & HS_ATTACH_ADVISE))
+	if (!reader_is_attached(reader))
 		return -EPERM;
 	if (copy_from_user(batch, user, sizeof(*batch)))
 		return -EFAULT;
@@ -237,6 +237,8 @@ static long regions_ioctl(struct reader *reader, const void __user *user)
 
 	if (error)
 		return error;
+	if (!(reader->rings.layout.flags & HS_ATTACH_ADVISE))
+		return -EPERM;
 	regions = memdup_user(u64_to_user_ptr(batch.address), batch.count * sizeof(*regions));
 	if (IS_ERR(regions))
 		return PTR_ERR(regions);

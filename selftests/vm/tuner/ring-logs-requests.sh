@@ -21,6 +21,8 @@ ring_says ENODEV attach "$origin" 0 128
 ring_says ok attach $fast 0 128
 ring_says EISCONN attach $fast 0 128
 ring_says EPERM hints 0 0 8 0
+ring_says EPERM regions
+ring_says absent hints 0 0 8 $PROBE
 
 blkio $fast read 1M 8K
 wait_status fast cached_blocks 2

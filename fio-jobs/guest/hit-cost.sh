@@ -21,15 +21,18 @@ misses() {
 	fi
 }
 
-# dm-cache promotes a block only after many reads, and a few at a time.
-before=-1
-for ((round = 0; round < 100 && before != $(misses); round++)); do
+# dm-cache promotes a block only after many reads, and may leave one or two of the 256 out for good.
+left_out=0
+[[ $kind != dm-cache ]] || left_out=2
+for ((round = 0; round < 50; round++)); do
 	before=$(misses)
 	blkio "$DEVICE" bs 32K order scatter read 0 "$SPAN"
+	(($(misses) - before > left_out)) || break
 	sleep 1
 done
 sleep 30
 
 before=$(misses)
 run_job cost hits
-assert_eq "$(misses)" "$before" "the count of misses after the timed reads"
+# Each block is read about 64 times.
+assert_le $(($(misses) - before)) $((left_out * 100)) "the count of misses among the timed reads"

@@ -22,7 +22,7 @@ cp -r fio-jobs/*.fio fio-jobs/common.inc /tmp/
 defer publish
 
 publish() {
-	cp /tmp/result/* /out/result/
+	cp -r /tmp/result /out/
 }
 
 # note KEY VALUE
@@ -126,11 +126,13 @@ bcache_stop() {
 	wait_until test ! -e "$2"
 }
 
+# Its own counters lag by up to 14 s, so the reads that it passes down count as its misses.
 bcache_reads() {
-	local stats=/sys/block/bcache$1/bcache/stats_total/cache
+	local reads misses
 
-	echo $(($(<"${stats}_hits") + $(<"${stats}_bypass_hits"))) \
-		$(($(<"${stats}_misses") + $(<"${stats}_bypass_misses")))
+	read -r reads _ <"/sys/block/bcache$1/stat"
+	read -r misses _ <"/sys/block/bcache$1/bcache/../stat"
+	echo $((reads - misses)) "$misses"
 }
 
 # Named apart from the harness's hotset_create.

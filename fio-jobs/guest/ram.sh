@@ -1,7 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# The RAM of an 8 GiB hotset cache, which takes it all when it is loaded.
+# Usage: ram.sh DEVICE_BYTES
+# The RAM of a hotset cache, which takes it all when it is loaded.
 . fio-jobs/guest/lib.sh
 
 # Free pages on the per-CPU lists are missing from MemFree.
@@ -11,7 +12,7 @@ free_bytes() {
 		/proc/zoneinfo
 }
 
-cache=$(make_disk 8G)
+cache=$(make_disk "$1")
 origin=$(make_disk 64G)
 dmsetup version >/dev/null
 before=$(free_bytes)

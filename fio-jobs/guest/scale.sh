@@ -10,7 +10,7 @@ origin=$(make_disk 8G)
 DEVICE=$origin
 ssd_timing=instant
 dm-hotset_create 0 "$1" writethrough
-message cache0 warm 0 $(($1 / 512))
+message cache0 warm 0 $(($(status cache0 total_blocks) * 8))
 assert_status cache0 cached_blocks -ge $(($1 * 9 / 10 / 4096))
 note ram_bytes "$(status cache0 ram_bytes)"
 

@@ -10,6 +10,7 @@ from .streams import MIB, PROJECT
 from .workloads import WORKLOADS
 
 SCALE_MIB = {"small": 16, "large": 160}
+RAM_MIB = {"small": 4096, "large": 32768}
 # A bare disk has no state, so a sample of a synthetic workload shows its latency.
 UNCACHED_REQUESTS = 2000
 
@@ -65,8 +66,9 @@ def scale(machine: Machine, run: Results, cell: Cell) -> None:
 
 
 def ram(machine: Machine, run: Results, cell: Cell) -> None:
-    notes = machine.run(FOR_INSTRUCTIONS, "ram.sh")
-    cell.figures = {key: float(value) for key, value in notes.items()}
+    for size, mib in RAM_MIB.items():
+        notes = machine.run(FOR_INSTRUCTIONS, "ram.sh", mib * MIB)
+        cell.figures |= {f"{size}_{key}": float(value) for key, value in notes.items()}
 
 
 def lookups(machine: Machine, run: Results, cell: Cell) -> None:

@@ -14,6 +14,23 @@
 
 #define UNKNOWN_LOSS UINT64_MAX
 
+int hs_leave_stopped_pool(struct hs_header *header, unsigned int volume)
+{
+	struct hs_host_record other;
+	int error;
+
+	for (unsigned int i = 0; i < HS_MAX_VOLUMES; i++)
+		if (i != volume && hs_header_volume(header, i) &&
+		    (!hs_record_by_volume(header->uuid, i, &other) ||
+		     other.state != HS_RECORD_ABANDONED))
+			return hs_header_mark_bypassed(header, volume) ?: 1;
+	error = hs_header_drop_volumes(header);
+	for (unsigned int i = 0; !error && header->device.number && i < HS_MAX_VOLUMES; i++)
+		if (i != volume && hs_record_by_volume(header->uuid, i, &other))
+			hs_record_delete(&other);
+	return error;
+}
+
 static int volume_erase(struct hs_host_record *record)
 {
 	const struct hs_cache_device *member;
@@ -32,7 +49,7 @@ static int volume_erase(struct hs_host_record *record)
 	else if (member && hs_header_volume(header, record->volume))
 		error = hs_dm_message(member->device.name, NULL, "forget %u force", record->volume);
 	else if (hs_header_volume(header, record->volume))
-		error = hs_header_drop_volume(header, record->volume);
+		error = hs_leave_stopped_pool(header, record->volume);
 	if (!error && header && !member && !hs_header_volume_count(header)) {
 		record->state = HS_RECORD_ERASING;
 		error = hs_record_save(record) ?: hs_header_erase(header);
@@ -119,6 +136,13 @@ static int unlink_cache(const struct hs_cache_device *cache, enum hs_leave_flags
 		return hs_dm_remove(name);
 	}
 
+	/* This goes first in a stack too, because the module allows an origin only one cache. */
+	plain = hs_table_line_linear(cache->sectors, cache->origin.number);
+	error = hs_dm_reload(name, &plain);
+	hs_table_line_release(&plain);
+	if (error)
+		return error;
+
 	error = hs_cache_list_get(&running, 0, NULL);
 	upper = hs_cache_list_above(&running, cache->device.number);
 	if (upper) {
@@ -126,13 +150,10 @@ static int unlink_cache(const struct hs_cache_device *cache, enum hs_leave_flags
 				     upper->device.name, origin);
 		error = hs_cache_reload(upper, upper->sectors, cache->origin.number) ?:
 				hs_dm_remove(name);
-	} else if (!error) {
+	} else {
 		*result = hs_sprintf(
 			"%s now passes straight to %s, until 'hotsetctl remove %s' or the next boot.",
 			name, origin, name);
-		plain = hs_table_line_linear(cache->sectors, cache->origin.number);
-		error = hs_dm_reload(name, &plain);
-		hs_table_line_release(&plain);
 	}
 	hs_cache_list_release(&running);
 	return error;

@@ -24,4 +24,10 @@ int hs_leave(const char *name, enum hs_leave_flags flags);
  */
 int hs_leave_finish(struct hs_host_record *record);
 
+/*
+ * Ends a volume of a stopped pool. Only the module can take its records out of the log, so while
+ * another volume needs the pool, this one is only marked, and the result is 1.
+ */
+int hs_leave_stopped_pool(struct hs_header *header, unsigned int volume);
+
 #endif

@@ -6,6 +6,7 @@
 
 #include "admin/hold.h"
 #include "admin/host.h"
+#include "admin/leave.h"
 #include "admin/offline.h"
 #include "admin/outcome.h"
 #include "admin/search.h"
@@ -89,6 +90,7 @@ static int check_lower_levels(const struct rescue *rescue)
 		};
 
 		if (query.volume && le32_to_cpu(query.volume->levels_below) < level &&
+		    !(le32_to_cpu(query.volume->flags) & HS_VOLUME_BYPASSED) &&
 		    !hs_pool_member(&running, other->uuid, i % HS_MAX_VOLUMES) &&
 		    hs_origin_compare(&query, &rescue->origin) != HS_MATCH_FOREIGN)
 			error = hs_error("%s lies on %s; run 'hotsetctl recover %s' first",
@@ -149,7 +151,7 @@ static int write_back(const struct rescue *rescue)
 /* Left on the cache device, the dirty data would hide later writes to the origin. */
 static int volume_end(struct rescue *rescue)
 {
-	int error = hs_header_drop_volume(rescue->header, rescue->volume);
+	int error = hs_leave_stopped_pool(rescue->header, rescue->volume);
 
 	/* An image may be a copy of a cache that this machine still has. */
 	if (rescue->header->device.number) {
@@ -159,14 +161,14 @@ static int volume_end(struct rescue *rescue)
 		else
 			hs_record_delete(&rescue->record);
 	}
-	if (error)
+	if (error < 0)
 		hs_warn("the origin of %s is whole, but do not start that cache again",
 			rescue->name);
 	else if (!hs_header_volume_count(rescue->header))
 		error = hs_header_erase(rescue->header);
 	if (rescue->origin.number)
 		hs_block_announce(rescue->origin.number);
-	return error;
+	return MIN(error, 0);
 }
 
 static int save(struct rescue *rescue)
@@ -248,7 +250,8 @@ static int recover(struct hs_header *header)
 				      header->device.path, count);
 	error = hs_contents_read(&contents, header);
 	for (unsigned int i = 0; !error && i < count; i++)
-		failure = recover_volume(header, &contents, chosen[i]) ?: failure;
+		if (hs_header_volume(header, chosen[i]))
+			failure = recover_volume(header, &contents, chosen[i]) ?: failure;
 	hs_contents_release(&contents);
 	return error ?: failure;
 }

@@ -115,14 +115,12 @@ static int write_durably(int fd, const void *buffer, size_t bytes, uint64_t offs
 	return hs_block_write(fd, buffer, bytes, offset) ?: (fdatasync(fd) ? -errno : 0);
 }
 
-int hs_header_drop_volume(struct hs_header *header, unsigned int number)
+static int super_write(struct hs_header *header)
 {
 	struct hs_disk_super *super = (struct hs_disk_super *)header->super;
 	int fd, error;
 	u32 bytes;
 
-	/* The module's next load discards the log's records of an entry that is not in use. */
-	memset(&super->volumes[number], 0, sizeof(super->volumes[number]));
 	super->generation = cpu_to_le64(le64_to_cpu(super->generation) + 1);
 	bytes = hs_super_seal(super);
 	fd = hs_block_open(&header->device, O_RDWR | O_EXCL);
@@ -136,6 +134,22 @@ int hs_header_drop_volume(struct hs_header *header, unsigned int number)
 	if (error)
 		return hs_error("cannot write to %s: %s", header->device.path, strerror(-error));
 	return 0;
+}
+
+int hs_header_drop_volumes(struct hs_header *header)
+{
+	struct hs_disk_super *super = (struct hs_disk_super *)header->super;
+
+	memset(super->volumes, 0, sizeof(super->volumes));
+	return super_write(header);
+}
+
+int hs_header_mark_bypassed(struct hs_header *header, unsigned int number)
+{
+	struct hs_disk_super *super = (struct hs_disk_super *)header->super;
+
+	super->volumes[number].flags |= cpu_to_le32(HS_VOLUME_BYPASSED);
+	return super_write(header);
 }
 
 int hs_device_is_blank(const struct hs_block *device)

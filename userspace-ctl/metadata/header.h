@@ -28,8 +28,10 @@ const struct hs_disk_volume *hs_header_volume(const struct hs_header *header, un
 unsigned int hs_header_volume_count(const struct hs_header *header);
 uint64_t hs_header_block_bytes(const struct hs_header *header);
 
-/* Takes a volume out of a stopped pool. */
-int hs_header_drop_volume(struct hs_header *header, unsigned int number);
+/* For a stopped pool. Its log still names the volumes, so hs_header_erase() must follow. */
+int hs_header_drop_volumes(struct hs_header *header);
+/* Makes the module distrust all that a stopped pool holds for this volume. */
+int hs_header_mark_bypassed(struct hs_header *header, unsigned int number);
 
 /* Blanks a cache device that has no volume left. */
 int hs_header_erase(const struct hs_header *header);

@@ -130,8 +130,8 @@ static int client_step(struct run *run, unsigned int number)
 			continue;
 		hs_hierarchy_access(run->stacks[i], number, ref.key);
 		if (client->done == client->warmup)
-			*hs_hierarchy_counters(run->stacks[i], number) =
-				(struct hs_hierarchy_counters){ 0 };
+			*hs_hierarchy_counters(run->stacks[i],
+					       number) = (struct hs_hierarchy_counters){ 0 };
 	}
 	return 1;
 }
@@ -197,8 +197,8 @@ static void report_scheme(struct hs_table *table, const struct run *run, size_t 
 	struct hs_hierarchy_counters sum = { 0 };
 
 	for (unsigned int i = 0; i < run->config.clients; i++) {
-		const struct hs_hierarchy_counters *own =
-			hs_hierarchy_counters(run->stacks[scheme], i);
+		const struct hs_hierarchy_counters *own = hs_hierarchy_counters(run->stacks[scheme],
+										i);
 
 		report_row(table, run, run->clients[i].trace->name, scheme_names[scheme], own);
 		sum.references += own->references;

@@ -7,6 +7,7 @@
 
 /* Free slots, memory and racing writes can each make one attempt fail. */
 #define ATTEMPTS 8
+#define ROOM_ROUNDS 16
 
 void hs_volume_residency(struct hs_volume *volume, sector_t start, sector_t end,
 			 struct hs_residency *sectors)
@@ -141,15 +142,39 @@ static int range_load(struct hs_volume *volume, sector_t start, sector_t end, bo
 	return error;
 }
 
+/* A policy may rank a warmed block as its next victim, so the victims are chosen beforehand. */
+static void range_make_room(struct hs_volume *volume, sector_t start, sector_t end)
+{
+	struct hs_pool *pool = volume->pool;
+	bool evicted = true;
+
+	spin_lock(&pool->lock);
+	/* Some victims are blocks of the range itself. */
+	for (int round = 0; round < ROOM_ROUNDS && evicted; round++) {
+		struct hs_walk walk = hs_walk_range(pool, volume->id, start, end);
+		u32 missing = walk.blocks;
+
+		while (hs_walk_next(pool, &walk))
+			missing--;
+		evicted = hs_slots_clear_room(volume, missing);
+	}
+	spin_unlock(&pool->lock);
+}
+
 int hs_volume_warm(struct hs_volume *volume, sector_t start, sector_t end)
 {
 	struct hs_pool *pool = volume->pool;
 	u64 blocks = hs_walk_range(pool, volume->id, start, end).blocks;
+	int error;
 
 	if (blocks > pool->slots.capacity)
 		return hs_volume_refuse(volume, -ENOSPC,
 					"sectors '%llu' are %llu blocks, and the cache holds %u",
 					(u64)(end - start), blocks, pool->slots.capacity);
+	error = check_may_go_on(volume);
+	if (error)
+		return error;
+	range_make_room(volume, start, end);
 	return range_load(volume, start, end, false);
 }
 

@@ -235,6 +235,18 @@ static bool slots_make_room(struct hs_volume *volume)
 	return slots->free.count;
 }
 
+bool hs_slots_clear_room(struct hs_volume *volume, u32 blocks)
+{
+	struct hs_slots *slots = &volume->pool->slots;
+	u32 turn = 0;
+
+	/* Requests go on meanwhile, and may take the room as fast as it is made. */
+	while (turn < blocks && slots->mapped - slots->leaving + blocks > slots->capacity &&
+	       slot_evict_for(volume))
+		hs_pool_relax(volume->pool, turn++);
+	return turn;
+}
+
 int hs_slot_claim(struct hs_volume *volume, u64 block, enum hs_claim claim, hs_slot_t *slot)
 {
 	struct hs_pool *pool = volume->pool;

@@ -67,6 +67,8 @@ static inline u32 hs_slots_dirty(const struct hs_slots *slots)
  * and -EBUSY if there is no room now.
  */
 int hs_slot_claim(struct hs_volume *volume, u64 block, enum hs_claim claim, hs_slot_t *slot);
+/* Evicts until @blocks more would fit. It may drop the lock. False if it evicted none. */
+bool hs_slots_clear_room(struct hs_volume *volume, u32 blocks);
 /* Tells the policy of a use. */
 void hs_slot_touch(struct hs_pool *pool, hs_slot_t slot);
 /* Drops a reference, and the slot with it if it is empty. */

@@ -216,6 +216,16 @@ static void entry_update(struct hs_volume *volume, const struct hs_origin_view *
 	spin_unlock(&volume->pool->lock);
 }
 
+/* A crash in the purge could leave only stale blocks that the next comparison passes over. */
+static void entry_mark_changed(struct hs_volume *volume)
+{
+	spin_lock(&volume->pool->lock);
+	hs_volume_entry(volume)->flags |= cpu_to_le32(HS_VOLUME_BYPASSED);
+	hs_log_note_super(volume->pool);
+	spin_unlock(&volume->pool->lock);
+	hs_log_commit(volume->pool);
+}
+
 static void contents_trim(struct hs_volume *volume, const struct hs_identity *identity)
 {
 	struct hs_pool *pool = volume->pool;
@@ -268,6 +278,8 @@ static int volume_enter(struct hs_volume *volume)
 
 	if (old)
 		volume_inherit(volume, old);
+	else if (identity.drop_clean)
+		entry_mark_changed(volume);
 	/* The entry may vouch for this origin only once the outdated claims are gone. */
 	contents_trim(volume, &identity);
 	if (hs_log_commit(pool) && !old)

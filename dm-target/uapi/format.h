@@ -41,7 +41,7 @@
 #define HS_SETTINGS_BYTES 512
 
 #define HS_VOLUME_USED 0x1U
-/* The cache device failed, and the origin was then used without it. */
+/* The origin was used without the cache, and the clean claims are not yet purged. */
 #define HS_VOLUME_BYPASSED 0x2U
 
 /* Strings end in a zero byte. Reserved fields are written as zero. */

@@ -14,20 +14,12 @@ message cache0 warm 0 $(($(status cache0 total_blocks) * 8))
 assert_status cache0 cached_blocks -ge $(($1 * 9 / 10 / 4096))
 note ram_bytes "$(status cache0 ram_bytes)"
 
-# Resuming a live device does nothing, which shows what dmsetup itself takes.
-time_resume() {
-	local start=${EPOCHREALTIME/./}
-
-	dmsetup resume cache0
-	echo $((${EPOCHREALTIME/./} - start))
-}
-
 dmsetup remove cache0
 message ssd0 timing ssd
 dmsetup create cache0 --notable
 dmsetup load cache0 --table "$(hotset_table "$ssd" "$origin")"
-load_us=$(time_resume)
-note load_us $((load_us - $(time_resume)))
+load_us=$(dmctl resume cache0)
+note load_us "$load_us"
 dmsetup mknodes cache0
 assert_status cache0 loaded warm
 message ssd0 timing instant

@@ -4,3 +4,7 @@
 
 class Error(Exception):
     """A fault that is reported to the user in one line."""
+
+
+class Unavailable(Error):
+    """Why a measurement is skipped rather than failed."""

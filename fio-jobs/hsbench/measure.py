@@ -3,7 +3,7 @@
 import subprocess
 from typing import Callable, NamedTuple
 
-from . import Error, fio, streams
+from . import Error, Unavailable, fio, streams
 from .machine import FOR_INSTRUCTIONS, FOR_LATENCY, Machine
 from .results import Cell, Results
 from .streams import MIB, PROJECT
@@ -11,6 +11,8 @@ from .workloads import WORKLOADS
 
 SCALE_MIB = {"small": 16, "large": 160}
 RAM_MIB = {"small": 4096, "large": 32768}
+# It refuses a device of 512 buckets or fewer.
+SMALLEST_BCACHE_MIB = 30
 # A bare disk has no state, so a sample of a synthetic workload shows its latency.
 UNCACHED_REQUESTS = 2000
 
@@ -21,6 +23,8 @@ def latency(machine: Machine, run: Results, cell: Cell, passes: int) -> None:
     disk_bytes = streams.STANDARD_DISK
     requests = []
 
+    if cell.cache == "bcache" and cache_bytes < SMALLEST_BCACHE_MIB * MIB:
+        raise Unavailable(f"bcache needs a cache of at least {SMALLEST_BCACHE_MIB} MiB")
     machine.iolog.unlink(missing_ok=True)
     if workload.replayed:
         requests = streams.generate(workload.name, run.seed, cache_bytes)

@@ -8,10 +8,9 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
-from . import Error, measure, report
+from . import Error, Unavailable, measure, report
 from .machine import Machine
 from .results import Cell, Results
-from .streams import MissingTrace
 
 
 class Task(NamedTuple):
@@ -48,7 +47,7 @@ class Runner:
             else:
                 measure.latency(machine, results, cell, passes)
         except (Error, OSError) as error:
-            skipped = isinstance(error, MissingTrace)
+            skipped = isinstance(error, Unavailable)
             with self.lock:
                 self.finished += 1
                 self.failures += not skipped

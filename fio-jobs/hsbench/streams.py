@@ -11,7 +11,7 @@ import random
 from pathlib import Path
 from typing import Callable, Iterable, NamedTuple, TextIO
 
-from . import Error
+from . import Unavailable
 
 KIB, MIB, GIB = 1 << 10, 1 << 20, 1 << 30
 SECTOR = 512
@@ -27,10 +27,6 @@ class Request(NamedTuple):
     offset: int
     length: int
     write: bool = False
-
-
-class MissingTrace(Error):
-    pass
 
 
 Stream = Callable[[random.Random, int], list[Request]]
@@ -87,7 +83,7 @@ def stack(rng: random.Random, cache: int) -> list[Request]:
 def open_trace(name: str) -> TextIO:
     path = TRACES / name
     if not path.exists():
-        raise MissingTrace(f"{path} is absent; HOTSET_TRACES names the folder of the traces")
+        raise Unavailable(f"{path} is absent; HOTSET_TRACES names the folder of the traces")
     return lzma.open(path, "rt") if path.suffix == ".xz" else path.open()
 
 

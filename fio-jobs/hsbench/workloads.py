@@ -48,7 +48,7 @@ WORKLOADS = {workload.name: workload for workload in (
     Workload("multi2"),
     Workload("multi3"),
     Workload("cloudphysics", writes=True, passes=1, cache_bytes=320 * MIB, alignment=SECTOR),
-    Workload("msr", writes=True, passes=1, cache_bytes=16 * MIB, alignment=SECTOR),
+    Workload("msr", writes=True, passes=1, cache_bytes=32 * MIB, alignment=SECTOR),
     Workload("msnfs", writes=True, passes=1, cache_bytes=320 * MIB, alignment=SECTOR),
     Workload("burst", writes=True, passes=1),
     Workload("fsync", writes=True, passes=1, syncs=True),

@@ -9,6 +9,7 @@
 #include <stdio.h>
 #include <string.h>
 #include <sys/ioctl.h>
+#include <time.h>
 
 /* The kernel allocates and clears a buffer of this size for each call. */
 static union {
@@ -65,13 +66,27 @@ static void send_message(const char *name, char **words)
 		puts(answer);
 }
 
+/* Prints microseconds. Starting a program waits for the host, so a shell cannot time this. */
+static void time_resume(const char *name)
+{
+	struct timespec start, end;
+
+	clock_gettime(CLOCK_MONOTONIC, &start);
+	call(DM_DEV_SUSPEND, name);
+	clock_gettime(CLOCK_MONOTONIC, &end);
+	printf("%ld\n",
+	       (end.tv_sec - start.tv_sec) * 1000000 + (end.tv_nsec - start.tv_nsec) / 1000);
+}
+
 int main(int argc, char **argv)
 {
 	if (argc == 3 && !strcmp(argv[1], "status"))
 		print_status(argv[2]);
+	else if (argc == 3 && !strcmp(argv[1], "resume"))
+		time_resume(argv[2]);
 	else if (argc > 3 && !strcmp(argv[1], "message"))
 		send_message(argv[2], argv + 3);
 	else
-		errx(2, "usage: dmctl status NAME | dmctl message NAME WORD...");
+		errx(2, "usage: dmctl status|resume NAME | dmctl message NAME WORD...");
 	return 0;
 }

@@ -106,6 +106,11 @@ bcache_create() {
 	local set
 
 	need_module bcache
+	# Directly on another bcache device, its folder in sysfs would clash with that one's.
+	if (($1)); then
+		linear_create "$1" "$2" "$3"
+		defer dmsetup remove --retry "cache$1"
+	fi
 	make_ssd "ssd$1" $(($2 * 11 / 10 / 65536 * 65536))
 	make-bcache --bucket 64k --block 512 -B "$DEVICE" -C "$ssd" >/dev/null
 	echo "$DEVICE" >/sys/fs/bcache/register

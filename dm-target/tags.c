@@ -208,19 +208,26 @@ static void reserve_at(struct hs_op *op, struct hs_chain *chain, unsigned int le
 	spin_unlock(&volume->pool->lock);
 }
 
-void hs_levels_reserve(struct hs_op *op)
+static void at_each_lower_level(struct hs_op *op,
+				void (*act)(struct hs_op *op, struct hs_chain *chain,
+					    unsigned int level))
 {
 	struct hs_chain *chain;
 
 	rcu_read_lock();
 	chain = chain_below(op->volume);
 	if (chain) {
-		/* They make the room. */
+		/* Pending orders come first, because they make the room. */
 		hs_chain_obey(chain);
 		for (unsigned int level = 1; level < chain->depth; level++)
-			reserve_at(op, chain, level);
+			act(op, chain, level);
 	}
 	rcu_read_unlock();
+}
+
+void hs_levels_reserve(struct hs_op *op)
+{
+	at_each_lower_level(op, reserve_at);
 }
 
 /* The parts of block @i that @level need no longer hold. */
@@ -261,16 +268,7 @@ static void drop_copies_at(struct hs_op *op, struct hs_chain *chain, unsigned in
 
 void hs_levels_drop_copies(struct hs_op *op)
 {
-	struct hs_chain *chain;
-
-	rcu_read_lock();
-	chain = chain_below(op->volume);
-	if (chain) {
-		hs_chain_obey(chain);
-		for (unsigned int level = 1; level < chain->depth; level++)
-			drop_copies_at(op, chain, level);
-	}
-	rcu_read_unlock();
+	at_each_lower_level(op, drop_copies_at);
 }
 
 void hs_levels_note_eviction(struct hs_volume *volume, u64 block)

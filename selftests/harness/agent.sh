@@ -76,7 +76,7 @@ remove_disks_and_modules() {
 		name=${name%.ko}
 		[[ ! -e /sys/module/${name//-/_} ]] || loaded+=("$name")
 	done
-	((${#loaded[@]} == 0)) || rmmod "${loaded[@]}"
+	((${#loaded[@]} == 0)) || rmmod "${loaded[@]}" || { cat /proc/modules && return 1; }
 }
 
 # $1 is the test's process group.

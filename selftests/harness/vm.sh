@@ -53,16 +53,19 @@ vm_take_slot() {
 # 2 on a timeout. Seconds count for less while the host is overloaded, so that a busy
 # machine does not fail a test.
 vm_read_answer() {
-	local left=$(($1 * 100)) cpus load part
+	local left=$(($1 * 100)) cpus load
 
 	cpus=$(nproc)
 	vm_answer=
 	while ((left > 0)); do
-		if read -r -t 1 -u "$vm_from_guest" part; then
-			vm_answer+=$part
-			return 0
-		fi
-		vm_answer+=$part
+		# A read that times out in mid-line can lose a byte, so it starts only once there is one.
+		for _ in {1..10}; do
+			if read -r -t 0 -u "$vm_from_guest"; then
+				read -r -t 60 -u "$vm_from_guest" vm_answer || return 2
+				return 0
+			fi
+			sleep 0.1
+		done
 		kill -0 "$VM_PID" 2>/dev/null || return 1
 		read -r load _ </proc/loadavg
 		load=${load%.*}
@@ -221,7 +224,7 @@ vm_wait() {
 	elif ((outcome == 2)); then
 		VM_VERDICT="timeout after $1 s"
 	elif [[ $state != clean ]]; then
-		VM_VERDICT="a device or module could not be removed"
+		VM_VERDICT="a device or module could not be removed ($vm_answer)"
 	fi
 	[[ -z $VM_VERDICT ]] || return 1
 	return "$status"

@@ -78,7 +78,7 @@ void hs_option_set_add(struct hs_option_set *set, const struct hs_option *table)
 static void print_wrapped(const char *text, int column, FILE *out)
 {
 	while (*text) {
-		int length = (int)strcspn(text, " \n");
+		int length = (int)strcspn(text, "\n ");
 		int gap = column < HELP_COLUMN ? HELP_COLUMN - column : 1;
 
 		if (column + gap + length > HELP_WIDTH) {
@@ -87,7 +87,7 @@ static void print_wrapped(const char *text, int column, FILE *out)
 			gap = HELP_COLUMN;
 		}
 		column += fprintf(out, "%*s%.*s", gap, "", length, text);
-		text += length + strspn(text + length, " \n");
+		text += length + strspn(text + length, "\n ");
 	}
 	fputc('\n', out);
 }

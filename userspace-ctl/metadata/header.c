@@ -186,7 +186,7 @@ static int signatures_erase(const struct hs_block *device)
 	return error;
 }
 
-static int wipe(const struct hs_block *device, size_t first_offset, size_t first_bytes)
+static int zero_header(const struct hs_block *device, size_t first_offset, size_t first_bytes)
 {
 	char *zeroes = hs_block_buffer(HS_BLANK_BYTES);
 	size_t bytes = MIN(HS_BLANK_BYTES, device->sectors * HS_SECTOR_BYTES);
@@ -207,11 +207,11 @@ static int wipe(const struct hs_block *device, size_t first_offset, size_t first
 /* The superblocks go first: a cut must not leave a volume in front of half a log. */
 int hs_device_wipe(const struct hs_block *device)
 {
-	return wipe(device, 0, HS_HEADER_BYTES);
+	return zero_header(device, 0, HS_HEADER_BYTES);
 }
 
 /* The superblocks go last, so that after a cut the device is still known to be ours. */
 int hs_header_erase(const struct hs_header *header)
 {
-	return wipe(&header->device, HS_HEADER_BYTES, HS_BLANK_BYTES);
+	return zero_header(&header->device, HS_HEADER_BYTES, HS_BLANK_BYTES);
 }

@@ -11,12 +11,15 @@ blkio "$origin" write 0 8M 1 flush
 seed=1
 for mode in writethrough writearound passthrough; do
 	seed=$((seed + 1))
+	# A second without requests would let the cleaner in.
+	message hdd fail writes
 	hotset_create fast "$cache" "$origin" mode writeback
 	blkio /dev/mapper/fast write 3M 64K $seed fua 6145s 3s $((seed + 10))
 	blkio /dev/mapper/fast flush
 	power_cycle ssd 0 fast
 	assert_fails blkio "$origin" check 3M 1s $seed
 
+	message hdd heal
 	message hdd hold writes
 	hotset_create fast "$cache" "$origin" mode $mode
 	assert_status fast dirty_blocks 16

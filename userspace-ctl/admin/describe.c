@@ -19,10 +19,9 @@ static HS_PRINTF(2) void line(const char *label, const char *format, ...)
 	va_list arguments;
 
 	va_start(arguments, format);
-	if (vasprintf(&text, format, arguments) < 0)
-		text = NULL;
+	text = hs_vsprintf(format, arguments);
 	va_end(arguments);
-	printable = hs_text_printable(hs_must(text), "");
+	printable = hs_text_printable(text, "");
 	printf("%-10s %s\n", label, printable);
 	free(printable);
 	free(text);

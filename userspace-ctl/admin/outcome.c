@@ -16,15 +16,14 @@ void hs_outcome(const char *name, const char *outcome, const char *format, ...)
 	va_list arguments;
 
 	va_start(arguments, format);
-	if (vasprintf(&message, format, arguments) < 0)
-		message = NULL;
+	message = hs_vsprintf(format, arguments);
 	va_end(arguments);
 
 	outcomes = outcomes ?: hs_table_create();
 	hs_table_row(outcomes);
 	hs_table_text(outcomes, "name", name);
 	hs_table_text(outcomes, "outcome", outcome);
-	hs_table_text(outcomes, "message", hs_must(message));
+	hs_table_text(outcomes, "message", message);
 	if (hs_output_chosen() != HS_OUTPUT_JSON) {
 		printable = hs_text_printable(message, "\n");
 		hs_progress_erase();

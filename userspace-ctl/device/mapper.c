@@ -291,12 +291,11 @@ int hs_dm_message(const char *name, char **reply, const char *format, ...)
 	if (error <= 0)
 		return error ?: report("send a message to", name, ENXIO, NULL);
 	va_start(arguments, format);
-	if (vasprintf(&text, format, arguments) < 0)
-		text = NULL;
+	text = hs_vsprintf(format, arguments);
 	va_end(arguments);
 
 	target = hs_dm_hotset_target(&device.table);
-	error = message_send(name, target ? target->start : 0, hs_must(text), reply);
+	error = message_send(name, target ? target->start : 0, text, reply);
 	free(text);
 	hs_dm_release(&device);
 	return error;

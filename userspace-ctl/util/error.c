@@ -17,11 +17,10 @@ void hs_warn(const char *format, ...)
 	va_list arguments;
 
 	va_start(arguments, format);
-	if (vasprintf(&message, format, arguments) < 0)
-		message = NULL;
+	message = hs_vsprintf(format, arguments);
 	va_end(arguments);
 
-	printable = hs_text_printable(hs_must(message), "\n");
+	printable = hs_text_printable(message, "\n");
 	hs_progress_erase();
 	fprintf(stderr, "hotsetctl: %s\n", printable);
 	free(printable);
@@ -53,14 +52,20 @@ char *hs_strdup(const char *text)
 	return hs_must(strdup(text));
 }
 
+char *hs_vsprintf(const char *format, va_list arguments)
+{
+	char *text;
+
+	return hs_must(vasprintf(&text, format, arguments) < 0 ? NULL : text);
+}
+
 char *hs_sprintf(const char *format, ...)
 {
 	va_list arguments;
 	char *text;
 
 	va_start(arguments, format);
-	if (vasprintf(&text, format, arguments) < 0)
-		text = NULL;
+	text = hs_vsprintf(format, arguments);
 	va_end(arguments);
-	return hs_must(text);
+	return text;
 }

@@ -6,6 +6,7 @@
 #ifndef HS_UTIL_ERROR_H
 #define HS_UTIL_ERROR_H
 
+#include <stdarg.h>
 #include <stddef.h>
 
 #define HS_PRINTF(position) __attribute__((format(printf, position, (position) + 1)))
@@ -32,5 +33,7 @@ void *hs_calloc(size_t count, size_t size) __attribute__((returns_nonnull));
 void *hs_realloc(void *array, size_t count, size_t size) __attribute__((returns_nonnull));
 char *hs_strdup(const char *text) __attribute__((returns_nonnull));
 char *hs_sprintf(const char *format, ...) HS_PRINTF(1) __attribute__((returns_nonnull));
+char *hs_vsprintf(const char *format, va_list arguments)
+	__attribute__((format(printf, 1, 0), returns_nonnull));
 
 #endif

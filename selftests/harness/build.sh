@@ -77,9 +77,11 @@ build_initramfs() {
 	local root=$out/initramfs entry needs verb module count=10
 
 	rm -rf "$root"
-	mkdir -p "$root"/{boot,dev,etc/modprobe.d,fast,lib/modules,mnt,out,proc,run,src,sys,tmp,usr,var}
+	mkdir -p "$root"/{boot/icount,dev,etc/modprobe.d,fast,lib/modules,mnt,out,proc,run,src,sys,tmp,usr,var}
 	cp selftests/harness/init "$root/init"
 	cp -r "$out/modules" "$root/modules"
+	# Those in /modules are unloaded after each test.
+	mv "$root/modules/pace-host.ko" "$root/boot/icount/"
 	cp /bin/busybox "$root/boot/"
 	# Under emulation a static busybox starts several times faster than the host's tools.
 	for entry in awk basename cat cut dirname dmesg grep head insmod ln ls mkdir mv rm rmdir \

@@ -84,9 +84,9 @@ vm_choose_machine() {
 
 	case $1 in
 	icount)
-		# Guest time races ahead while it waits for the host, which would look like a hang.
+		# Guest time races ahead between commands, which would look like a hang.
 		vm_qemu+=(-accel tcg -cpu Nehalem -icount "shift=0,sleep=off" -smp 1)
-		vm_append+=" nowatchdog sysctl.kernel.hung_task_timeout_secs=0"
+		vm_append+=" nowatchdog sysctl.kernel.hung_task_timeout_secs=0 icount=1"
 		return
 		;;
 	smp) cpus=2 threads=multi ;;

@@ -1,14 +1,13 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# A load reads its metadata in large requests, and a full cache eight times as large takes at
-# most eight times as long.
-# machine: icount
+# A load reads its metadata in large requests, and a full cache eight times as large reads at
+# most eight times as much. The benchmark "scale" has the time that it takes.
 # timeout: 300
 . selftests/lib.sh
 
-# measure MIB: sets micros.
+# measure MIB: sets read_bytes.
 measure() {
-	local cache start blocks
+	local cache blocks
 
 	cache=$(make_model ssd instant "$(make_disk "$1M")")
 	hotset_create fast "$cache" "$origin"
@@ -20,10 +19,9 @@ measure() {
 	dmsetup create fast --notable
 	dmsetup load fast --table "$(hotset_table "$cache" "$origin")"
 	message ssd reset
-	start=${EPOCHREALTIME/./}
 	dmsetup resume fast
-	micros=$((${EPOCHREALTIME/./} - start))
-	echo "$blocks blocks: $micros us, $(status ssd reads) reads"
+	read_bytes=$(status ssd read_bytes)
+	echo "$blocks blocks: $read_bytes bytes, $(status ssd reads) reads"
 	assert_status fast cached_blocks "$blocks"
 	# Up to 32 of the reads compare a clean block with the origin.
 	assert_status ssd reads -le 64
@@ -32,6 +30,6 @@ measure() {
 
 origin=$(make_disk 1G)
 measure 16
-small=$micros
+small=$read_bytes
 measure 128
-assert_le "$micros" $((small * 8)) "microseconds for the larger cache"
+assert_le "$read_bytes" $((small * 8)) "bytes read for the larger cache"

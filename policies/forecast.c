@@ -25,6 +25,9 @@
 #define MIDDLE_GAP 7
 #define LONG_GAP 20
 #define BELIEF_OFFSET 3
+/* New blocks borrow one part in so many of the unknown blocks' evidence, in so many spans. */
+#define BORROWED_SHARE 64
+#define BORROWED_SPANS 4
 
 /* What is assumed of a kind until there is evidence. */
 struct belief {
@@ -56,6 +59,23 @@ static struct belief belief_of(unsigned int kind)
 				.gap = next_gaps[reuse % HS_GAPS],
 				.weight = 330,
 				.handicap = HS_USES - 1 - reuse / HS_GAPS };
+}
+
+/*
+ * The blocks that filled the cache were new as well. What they did when young is the only
+ * evidence about new blocks until some of those have been turned away and missed again.
+ */
+static struct hs_cell span_evidence(const struct hs_forecast *forecast, unsigned int kind,
+				    unsigned int span)
+{
+	const struct hs_cell *first = &forecast->cells[HS_KIND_UNKNOWN][span];
+	struct hs_cell cell = forecast->cells[kind][span];
+
+	if (kind == HS_KIND_NEW && span < BORROWED_SPANS) {
+		cell.hits += first->hits / BORROWED_SHARE;
+		cell.exposure += first->exposure / BORROWED_SHARE;
+	}
+	return cell;
 }
 
 /* A stretch of ages, for a block that reaches its start unused. */
@@ -107,8 +127,11 @@ static void forecast_appraise(struct hs_forecast *forecast, unsigned int kind)
 	unsigned int span, next = HS_SPANS;
 	u32 rate = 0;
 
-	for (span = 0; span < HS_SPANS; span++)
-		stretches[span] = span_outlook(&forecast->cells[kind][span], belief, span, &rate);
+	for (span = 0; span < HS_SPANS; span++) {
+		struct hs_cell cell = span_evidence(forecast, kind, span);
+
+		stretches[span] = span_outlook(&cell, belief, span, &rate);
+	}
 	while (span--) {
 		struct stretch best = stretches[span];
 

@@ -85,7 +85,7 @@ static void matches_lirs_on_a_scan(void **state)
 
 static void matches_lru_on_a_moving_set(void **state)
 {
-	assert_misses_near("lru", moving_set, 16 * CACHE_REQUESTS, 8);
+	assert_misses_near("lru", moving_set, 16 * CACHE_REQUESTS, 2);
 }
 
 static void follows_a_change_of_pattern(void **state)

@@ -71,6 +71,6 @@ deb: ## build the Debian packages hotset-dkms and hotset-tools into build/deb/
 	cd $(BUILD)/deb/hotset && MAKEFLAGS= dpkg-buildpackage --build=binary --no-sign
 	@ls $(BUILD)/deb/*.deb
 
-test-boot: deb ## install the packages in a Debian VM, then reboot it and cut its power
+test-boot: deb hotsetctl ## install the packages in a Debian VM, then reboot it and cut its power
 	@mk/install-packages.sh vm boot-tests
 	@selftests/boot/run.sh $(STEPS)

@@ -14,11 +14,11 @@
 #define LEDGER (HORIZON * DEPTH_MAX + DEPTH_MAX)
 
 /* A wrong prefetch costs a whole seek, and a right one saves it only if the disk was idle. */
-#define ACCURACY_START 0.9
-#define ACCURACY_STOP 0.8
+#define ACCURACY_START 0.95
+#define ACCURACY_STOP 0.9
 #define ACCURACY_GAIN (1.0 / 24)
 /* The search ends where the chance that the whole path is right falls below this. */
-#define CONFIDENCE_MIN 0.75
+#define CONFIDENCE_MIN 0.85
 
 /* In a node's mark. */
 enum {

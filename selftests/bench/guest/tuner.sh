@@ -79,8 +79,16 @@ part_hits() {
 }
 
 trace_pass() {
-	DEVICE=$fast IOLOG=/out/$1.iolog fio --output-format=terse "fio-jobs/$1.fio" |
-		awk -F';' '{ printf "%d ms", ($9 > $50 ? $9 : $50) }'
+	cp "/out/$1.iolog" /tmp/iolog
+	message ssd hollow
+	insmod /modules/skip-idle.ko
+	(
+		# fio's idle threads poll every 10 ms, which would double the cost of emulation.
+		echo 200000000 >/proc/self/timerslack_ns
+		DEVICE=$fast IOLOG=/tmp/iolog exec fio --thread --eta=never --clocksource=clock_gettime \
+			--output-format=terse "fio-jobs/$1.fio"
+	) | awk -F';' '{ printf "%d ms", ($9 > $50 ? $9 : $50) }'
+	rmmod skip-idle
 	echo "; issued, used: $(status fast prefetch_{issued,used})"
 }
 

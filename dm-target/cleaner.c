@@ -12,6 +12,8 @@
 /* A batch ends in a flush of the origin, so it should not be too short. */
 #define MAX_RUNS 256
 #define MAX_SHARED_RUNS 32
+/* This fits a batch at any alignment. */
+#define MAX_SPAN_SECTORS (HS_BATCH_BLOCKS / 2 * HS_MIN_BLOCK_SECTORS)
 #define NO_BLOCK U64_MAX
 
 static void cleaner_queue(struct hs_volume *volume, unsigned long delay)
@@ -43,6 +45,17 @@ void hs_cleaner_note_dirty(struct hs_volume *volume, u64 block)
 	hs_cleaner_kick(volume);
 }
 
+static sector_t cache_sectors(struct hs_pool *pool)
+{
+	return hs_block_start(&pool->geometry, pool->slots.capacity);
+}
+
+void hs_cleaner_note_stream(struct hs_volume *volume, sector_t start, sector_t end)
+{
+	if (hs_behind_add(&volume->cleaner.behind, start, end, cache_sectors(volume->pool)))
+		hs_cleaner_kick(volume);
+}
+
 void hs_cleaner_drain(struct hs_volume *volume)
 {
 	volume->cleaner.draining = true;
@@ -68,19 +81,26 @@ const char *hs_cleaner_state(const struct hs_cleaner *cleaner)
 	return cleaner->cleaning ? "running" : "idle";
 }
 
-static void serve_blocked_op(struct hs_volume *volume, struct hs_op *op)
+static void write_back_sectors(struct hs_volume *volume, sector_t start, sector_t end, bool drops)
 {
 	const struct hs_geometry *geometry = &volume->pool->geometry;
 	struct hs_batch *batch = &volume->cleaner.batch;
+	u64 last = hs_block_of(geometry, end - 1);
 
-	static_assert(HS_OP_BLOCKS <= HS_BATCH_BLOCKS);
 	batch->pace = HS_PACE_FULL;
+	batch->drops = drops;
 	batch->count = 0;
-	for (u64 block = hs_block_of(geometry, op->clean_start);
-	     block <= hs_block_of(geometry, op->clean_end - 1); block++)
+	for (u64 block = hs_block_of(geometry, start); block <= last; block++)
 		batch->blocks[batch->count++].block = block;
 	hs_batch_write_back(volume, batch);
+}
 
+static void serve_blocked_op(struct hs_volume *volume, struct hs_op *op)
+{
+	struct hs_batch *batch = &volume->cleaner.batch;
+
+	static_assert(HS_OP_BLOCKS <= HS_BATCH_BLOCKS);
+	write_back_sectors(volume, op->clean_start, op->clean_end, false);
 	op->origin_status = batch->failed_sector == HS_NO_SECTOR ? BLK_STS_OK : BLK_STS_IOERR;
 	queue_work(volume->pool->op_wq, &op->waiter.work);
 }
@@ -231,6 +251,7 @@ static void cleaner_run_batch(struct hs_volume *volume) __must_hold(&volume->poo
 
 	if (cleaner->restart)
 		pass_restart(cleaner);
+	batch->drops = false;
 	batch_collect(volume, batch);
 	if (!batch->count) {
 		pass_end(volume);
@@ -257,6 +278,7 @@ static void cleaner_rest(struct hs_volume *volume)
 	cleaner->stuck = false;
 	cleaner->watching = false;
 	cleaner->cleaning = false;
+	cleaner->behind.count = 0;
 	pass_restart(cleaner);
 }
 
@@ -267,6 +289,7 @@ static void cleaner_work(struct work_struct *work)
 	struct hs_cleaner *cleaner = &volume->cleaner;
 	struct hs_pool *pool = volume->pool;
 	unsigned long delay = 0;
+	struct hs_span span;
 	struct hs_op *op;
 
 	spin_lock(&pool->lock);
@@ -276,6 +299,10 @@ static void cleaner_work(struct work_struct *work)
 		list_del(&op->waiter.link);
 		spin_unlock(&pool->lock);
 		serve_blocked_op(volume, op);
+		spin_lock(&pool->lock);
+	} else if (hs_behind_take(&cleaner->behind, &span, MAX_SPAN_SECTORS, cache_sectors(pool))) {
+		spin_unlock(&pool->lock);
+		write_back_sectors(volume, span.start, span.end, true);
 		spin_lock(&pool->lock);
 	} else if (hs_volume_member(volume)->dirty) {
 		delay = cleaner_decide(volume, &cleaner->batch.pace);

@@ -9,6 +9,7 @@
 #include <linux/completion.h>
 
 #include "../policies/policy.h"
+#include "behind.h"
 #include "range.h"
 
 #define HS_BATCH_BLOCKS 2048U
@@ -50,6 +51,8 @@ struct hs_batch {
 	struct hs_batch_block *blocks;
 	u32 count;
 	enum hs_pace pace;
+	/* What has been written back leaves the cache. */
+	bool drops;
 	/* Results: the block to go on from, whether any was written, and the first failure. */
 	u64 reached;
 	bool progressed;
@@ -63,6 +66,7 @@ struct hs_batch {
 
 struct hs_cleaner {
 	struct delayed_work work;
+	struct hs_behind behind;
 
 	/* Under the pool's lock. */
 	/* A bit for each region of the volume that may have a dirty block. */
@@ -99,6 +103,8 @@ void hs_cleaner_exit(struct hs_volume *volume);
 
 /* These need the pool's lock. */
 void hs_cleaner_note_dirty(struct hs_volume *volume, u64 block);
+/* A write of a stream has left these sectors dirty: see behind.h. */
+void hs_cleaner_note_stream(struct hs_volume *volume, sector_t start, sector_t end);
 /* Makes it look at its situation again, now. */
 void hs_cleaner_kick(struct hs_volume *volume);
 void hs_cleaner_drain(struct hs_volume *volume);

@@ -275,7 +275,7 @@ int hs_commit_run(struct hs_pool *pool)
 		pool->log.finished = pool->log.started;
 		hs_slot_list_splice(&pool->index, &pool->slots.reclaimed, &pool->slots.free);
 	}
-	hs_log_wake(pool);
 	spin_unlock(&pool->lock);
+	hs_log_wake(pool);
 	return failure ? -EIO : 0;
 }

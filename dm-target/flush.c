@@ -2,6 +2,9 @@
 /* A caller's flush reaches only the devices that hold its unflushed writes (rule 8). */
 #include "op.h"
 
+/* So many flushes in a row that each followed a single write make a habit. */
+#define LONE_WRITES 4
+
 void hs_flush_note_origin(struct hs_volume *volume, u64 covers)
 {
 	volume->origin.flushed_writes = max(volume->origin.flushed_writes, covers);
@@ -11,6 +14,28 @@ void hs_flush_note_dirty(struct hs_volume *volume)
 {
 	volume->pool->log.owes_flush = true;
 	volume->dirty_commit = hs_log_next(&volume->pool->log);
+}
+
+bool hs_flush_is_expected(const struct hs_volume *volume)
+{
+	return data_race(volume->lone_writes >= LONE_WRITES && !volume->absorbed_since_flush);
+}
+
+/* A caller that flushes after every write finds its commit under way. */
+void hs_flush_anticipate(struct hs_volume *volume)
+{
+	if (hs_flush_is_expected(volume))
+		hs_log_request(volume->pool, volume->dirty_commit);
+	volume->absorbed_since_flush = min(volume->absorbed_since_flush + 1, 2);
+}
+
+static void flush_note_rhythm(struct hs_volume *volume)
+{
+	if (volume->absorbed_since_flush == 1)
+		volume->lone_writes = min(volume->lone_writes + 1, LONE_WRITES);
+	else if (volume->absorbed_since_flush)
+		volume->lone_writes = 0;
+	volume->absorbed_since_flush = 0;
 }
 
 static void flush_committed(struct hs_op *op)
@@ -60,7 +85,9 @@ void hs_flush_start(struct hs_volume *volume, struct bio *bio)
 	struct hs_pool *pool = volume->pool;
 	bool unflushed;
 
+	op->waiter.brief = true;
 	spin_lock(&pool->lock);
+	flush_note_rhythm(volume);
 	unflushed = hs_origin_unflushed(volume);
 	op->flush_covers = volume->origin.writes;
 	/* The commit runs while the origin flushes. */

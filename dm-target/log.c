@@ -121,13 +121,22 @@ bool hs_log_wait(struct hs_pool *pool, struct hs_waiter *waiter, u64 commit)
 void hs_log_wake(struct hs_pool *pool)
 {
 	struct hs_waiter *waiter, *next;
+	LIST_HEAD(brief);
 
+	spin_lock(&pool->lock);
 	list_for_each_entry_safe(waiter, next, &pool->log.waiters, link) {
 		if (!commit_is_over(pool, waiter->commit))
 			continue;
 		list_del(&waiter->link);
-		queue_work(pool->op_wq, &waiter->work);
+		if (waiter->brief)
+			list_add_tail(&waiter->link, &brief);
+		else
+			queue_work(pool->op_wq, &waiter->work);
 	}
+	spin_unlock(&pool->lock);
+
+	list_for_each_entry_safe(waiter, next, &brief, link)
+		waiter->work.func(&waiter->work);
 	wake_up_all(&pool->log.wait);
 }
 

@@ -71,6 +71,8 @@ u64 hs_log_withdrawal(struct hs_pool *pool, hs_key_t key, u64 blocks);
 void hs_log_request(struct hs_pool *pool, u64 commit);
 /* False if @commit is finished or the pool has failed. Otherwise @waiter is queued then. */
 bool hs_log_wait(struct hs_pool *pool, struct hs_waiter *waiter, u64 commit);
+
+/* Lets go of the waiters whose commit is over. It takes the lock. */
 void hs_log_wake(struct hs_pool *pool);
 
 /* These sleep, and return -EIO if the pool has failed. */

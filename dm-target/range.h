@@ -30,6 +30,8 @@ struct hs_waiter {
 	struct list_head link;
 	struct work_struct work;
 	u64 commit;
+	/* Its work neither sleeps nor starts I/O, so a commit may call that instead of queueing it. */
+	bool brief;
 };
 
 struct hs_range {

@@ -117,6 +117,7 @@ static void read_origin_done(struct hs_op *op)
 
 static void read_origin(struct hs_op *op, blk_opf_t opf)
 {
+	hs_behind_note_read(&op->volume->cleaner.behind);
 	hs_op_begin_io(op);
 	hs_op_send_origin(op, op->buffer ?: op->bio, opf);
 	hs_op_await_io(op, read_origin_done);

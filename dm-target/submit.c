@@ -14,13 +14,14 @@ void hs_op_begin_io(struct hs_op *op)
 {
 	op->origin_status = BLK_STS_OK;
 	op->cache_status = BLK_STS_OK;
+	op->wq = op->volume->pool->op_wq;
 	atomic_set(&op->pending, 1);
 }
 
 static void op_io_put(struct hs_op *op)
 {
 	if (atomic_dec_and_test(&op->pending))
-		queue_work(op->volume->pool->op_wq, &op->waiter.work);
+		queue_work(op->wq, &op->waiter.work);
 }
 
 void hs_op_await_io(struct hs_op *op, void (*step)(struct hs_op *op))

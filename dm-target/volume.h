@@ -86,6 +86,8 @@ struct hs_volume {
 	struct hs_origin_state origin;
 	/* The commit that makes all completed writes to dirty parts durable. */
 	u64 dirty_commit;
+	/* For hs_flush_anticipate(). Both stop counting once that makes no difference. */
+	u8 absorbed_since_flush, lone_writes;
 	/* The tuner's target in blocks, or U32_MAX. */
 	u32 share_target;
 

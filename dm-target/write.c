@@ -133,6 +133,9 @@ static void absorb_done(struct hs_op *op)
 	}
 	op->write.over_dirty = true;
 	hs_flush_note_dirty(volume);
+	hs_flush_anticipate(volume);
+	if (op->write.behind)
+		hs_cleaner_note_stream(volume, op->start, op->end);
 	hs_op_release(op);
 	spin_unlock(&pool->lock);
 	write_finish(op, BLK_STS_OK);
@@ -141,6 +144,9 @@ static void absorb_done(struct hs_op *op)
 static void absorb_send(struct hs_op *op)
 {
 	hs_op_begin_io(op);
+	/* The commit then follows in the same thread. absorb_done() never waits for one. */
+	if (hs_flush_is_expected(op->volume))
+		op->wq = op->volume->pool->log.wq;
 	if (!hs_pool_failed(op->volume->pool))
 		hs_op_send_cache_write(op, op->bio);
 	hs_op_await_io(op, absorb_done);
@@ -207,6 +213,19 @@ static bool absorb_must_wait(struct hs_op *op)
 			   slots->reclaimed.count ? pool->log.started : hs_log_next(&pool->log));
 }
 
+/* False if a block got no slot. */
+static bool absorb_claim(struct hs_op *op)
+{
+	bool claimed;
+
+	op->bypass = HS_NO_BYPASS;
+	hs_op_claim_slots(op, HS_CLAIM_FORCED);
+	claimed = op->bypass == HS_NO_BYPASS;
+	if (op->write.behind)
+		op->bypass = HS_STAT_BYPASS_SEQUENTIAL;
+	return claimed;
+}
+
 static void write_plan(struct hs_op *op)
 {
 	struct hs_volume *volume = op->volume;
@@ -217,7 +236,8 @@ static void write_plan(struct hs_op *op)
 	op->step = write_plan;
 	spin_lock(&pool->lock);
 	if (op->range.kind == HS_RANGE_NONE) {
-		absorb = op->bypass == HS_NO_BYPASS && !volume->cleaner.draining &&
+		absorb = (op->bypass == HS_NO_BYPASS || op->write.behind) &&
+			 !volume->cleaner.draining &&
 			 hs_volume_setting(volume, HS_SET_MODE) == HS_WRITEBACK;
 		hs_op_add_write_range(op, absorb ? HS_RANGE_WRITE_CACHE : HS_RANGE_WRITE_ORIGIN);
 	}
@@ -231,10 +251,13 @@ static void write_plan(struct hs_op *op)
 	absorb = absorb && absorb_allowed(op);
 	for (u32 i = 0; i < op->nr_blocks; i++)
 		hit &= hs_op_parts(op, i).valid != 0;
-	hs_op_claim_slots(op, absorb ? HS_CLAIM_FORCED : HS_CLAIM_DEMAND);
+	if (absorb)
+		absorb = absorb_claim(op);
+	else
+		hs_op_claim_slots(op, HS_CLAIM_DEMAND);
 	hs_op_account(op, hit);
 
-	if (absorb && op->bypass == HS_NO_BYPASS) {
+	if (absorb) {
 		op->step = absorb_send;
 		wait = hs_log_wait(pool, &op->waiter, absorb_plan(op));
 	} else {
@@ -252,6 +275,10 @@ void hs_write_start(struct hs_op *op)
 
 	WRITE_ONCE(op->volume->written, jiffies);
 	hs_op_choose_bypass(op, mode == HS_WRITETHROUGH || mode == HS_WRITEBACK);
+	/* The reads of a stack may end at another level than its writes. */
+	op->write.behind = op->bypass == HS_STAT_BYPASS_SEQUENTIAL &&
+			   !hs_levels_linked(&op->volume->levels) &&
+			   hs_behind_wants(&op->volume->cleaner.behind, op->end - op->start);
 	if (op->aligned && !hs_pool_failed(op->volume->pool)) {
 		write_plan(op);
 		return;

@@ -303,26 +303,32 @@ static void batch_flush(struct hs_volume *volume, struct hs_batch *batch)
 				   hs_block_start(&pool->geometry, batch->blocks[first].block));
 }
 
-static void block_end(struct hs_volume *volume, const struct hs_batch_block *block, bool durable)
+static void block_end(struct hs_volume *volume, const struct hs_batch *batch,
+		      const struct hs_batch_block *block)
 {
 	struct hs_pool *pool = volume->pool;
 	struct hs_parts parts = hs_slot_parts(&pool->index, block->slot);
 	bool untouched = hs_slot_test(&pool->index, block->slot, HS_SLOT_CLEANING);
 
 	hs_slot_clear(&pool->index, block->slot, HS_SLOT_CLEANING);
-	if (!durable || !untouched) {
+	if (!batch->progressed || !untouched) {
 		hs_slot_release(pool, block->slot);
 		return;
 	}
 	/* A block that becomes clean may be demoted, which it cannot be while referenced. */
 	hs_slot_put(&pool->index, block->slot);
 	parts.dirty &= ~block->written;
-	hs_slot_set_parts(pool, block->slot, parts);
 	if (!parts.dirty) {
 		volume->cleaner.uncommitted++;
 		hs_volume_count(volume, HS_STAT_CLEANED, 1);
-		hs_levels_note_clean(volume, block->slot);
 	}
+	if (batch->drops && !hs_slot_test(&pool->index, block->slot, HS_SLOT_PINNED)) {
+		hs_slot_invalidate(pool, block->slot, block->written);
+		return;
+	}
+	hs_slot_set_parts(pool, block->slot, parts);
+	if (!parts.dirty)
+		hs_levels_note_clean(volume, block->slot);
 }
 
 static void batch_end(struct hs_volume *volume, struct hs_batch *batch)
@@ -332,7 +338,7 @@ static void batch_end(struct hs_volume *volume, struct hs_batch *batch)
 	spin_lock(&pool->lock);
 	for (u32 i = 0; i < batch->count; i++) {
 		if (batch->blocks[i].dirty)
-			block_end(volume, &batch->blocks[i], batch->progressed);
+			block_end(volume, batch, &batch->blocks[i]);
 		hs_pool_relax(pool, i);
 	}
 	hs_range_release(&volume->ranges, &batch->range);

@@ -9,6 +9,8 @@
 /* A span is due at this length, or at this share of a small cache. */
 #define DUE_SECTORS 4096U
 #define DUE_SHARE 16
+/* The backlog displaces other blocks, so it is held to a due span for each stream, and these. */
+#define SPARE_SPANS 3
 
 void hs_behind_note_read(struct hs_behind *behind)
 {
@@ -29,13 +31,26 @@ bool hs_behind_wants(struct hs_behind *behind, u32 sectors)
 	return last && max(last, turn) <= TURN_SECTORS;
 }
 
+static sector_t due_sectors(sector_t cache_sectors)
+{
+	return min_t(sector_t, DUE_SECTORS, cache_sectors / DUE_SHARE);
+}
+
+bool hs_behind_has_room(const struct hs_behind *behind, sector_t cache_sectors)
+{
+	sector_t backlog = 0;
+
+	for (u32 i = 0; i < behind->count; i++)
+		backlog += behind->spans[i].end - behind->spans[i].start;
+	return !behind->refused &&
+	       backlog < (behind->count + SPARE_SPANS) * due_sectors(cache_sectors);
+}
+
 /* The spans of streams that have ended go once others need their places. */
 static struct hs_span *span_find_due(struct hs_behind *behind, sector_t cache_sectors)
 {
-	sector_t due = min_t(sector_t, DUE_SECTORS, cache_sectors / DUE_SHARE);
-
 	for (struct hs_span *span = behind->spans; span < behind->spans + behind->count; span++)
-		if (span->end - span->start >= due)
+		if (span->end - span->start >= due_sectors(cache_sectors))
 			return span;
 	return behind->count > HS_BEHIND_SPANS - 2 ? behind->spans : NULL;
 }

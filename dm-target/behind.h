@@ -21,6 +21,8 @@ struct hs_behind {
 	/* Under the pool's lock, the oldest first. */
 	struct hs_span spans[HS_BEHIND_SPANS];
 	u32 count;
+	/* The origin has failed a span. Until that is mended, a stream must see its own errors. */
+	bool refused;
 };
 
 void hs_behind_note_read(struct hs_behind *behind);
@@ -29,6 +31,8 @@ bool hs_behind_wants(struct hs_behind *behind, u32 sectors);
 
 /* These need the pool's lock, and the size of the cache. */
 
+/* False while the origin refuses the spans, or lags far behind them. */
+bool hs_behind_has_room(const struct hs_behind *behind, sector_t cache_sectors);
 /* Notes a gathered write. True if a span is due. */
 bool hs_behind_add(struct hs_behind *behind, sector_t start, sector_t end, sector_t cache_sectors);
 /* Takes at most @limit sectors of a span that is due. False if none is. */

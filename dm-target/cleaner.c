@@ -50,6 +50,12 @@ static sector_t cache_sectors(struct hs_pool *pool)
 	return hs_block_start(&pool->geometry, pool->slots.capacity);
 }
 
+bool hs_cleaner_gathers(struct hs_volume *volume)
+{
+	return !volume->cleaner.stuck &&
+	       hs_behind_has_room(&volume->cleaner.behind, cache_sectors(volume->pool));
+}
+
 void hs_cleaner_note_stream(struct hs_volume *volume, sector_t start, sector_t end)
 {
 	if (hs_behind_add(&volume->cleaner.behind, start, end, cache_sectors(volume->pool)))
@@ -169,6 +175,7 @@ static void pass_end(struct hs_volume *volume)
 
 	if (cleaner->pass_failed_sector == HS_NO_SECTOR) {
 		cleaner->stuck = false;
+		cleaner->behind.refused = false;
 	} else if (!cleaner->pass_progressed) {
 		cleaner->stuck_sector = cleaner->pass_failed_sector;
 		cleaner->stuck_blocks = hs_volume_member(volume)->dirty;
@@ -279,6 +286,7 @@ static void cleaner_rest(struct hs_volume *volume)
 	cleaner->watching = false;
 	cleaner->cleaning = false;
 	cleaner->behind.count = 0;
+	cleaner->behind.refused = false;
 	pass_restart(cleaner);
 }
 
@@ -301,9 +309,11 @@ static void cleaner_work(struct work_struct *work)
 		serve_blocked_op(volume, op);
 		spin_lock(&pool->lock);
 	} else if (hs_behind_take(&cleaner->behind, &span, MAX_SPAN_SECTORS, cache_sectors(pool))) {
+		cleaner->cleaning = true;
 		spin_unlock(&pool->lock);
 		write_back_sectors(volume, span.start, span.end, true);
 		spin_lock(&pool->lock);
+		cleaner->behind.refused |= cleaner->batch.failed_sector != HS_NO_SECTOR;
 	} else if (hs_volume_member(volume)->dirty) {
 		delay = cleaner_decide(volume, &cleaner->batch.pace);
 		cleaner->cleaning = !delay || cleaner->batch.pace == HS_PACE_SHARED;

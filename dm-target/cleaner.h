@@ -103,6 +103,8 @@ void hs_cleaner_exit(struct hs_volume *volume);
 
 /* These need the pool's lock. */
 void hs_cleaner_note_dirty(struct hs_volume *volume, u64 block);
+/* Whether a stream may be written behind now. */
+bool hs_cleaner_gathers(struct hs_volume *volume);
 /* A write of a stream has left these sectors dirty: see behind.h. */
 void hs_cleaner_note_stream(struct hs_volume *volume, sector_t start, sector_t end);
 /* Makes it look at its situation again, now. */

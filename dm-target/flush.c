@@ -16,17 +16,14 @@ void hs_flush_note_dirty(struct hs_volume *volume)
 	volume->dirty_commit = hs_log_next(&volume->pool->log);
 }
 
-bool hs_flush_is_expected(const struct hs_volume *volume)
-{
-	return data_race(volume->lone_writes >= LONE_WRITES && !volume->absorbed_since_flush);
-}
-
 /* A caller that flushes after every write finds its commit under way. */
-void hs_flush_anticipate(struct hs_volume *volume)
+bool hs_flush_anticipate(struct hs_volume *volume)
 {
-	if (hs_flush_is_expected(volume))
-		hs_log_request(volume->pool, volume->dirty_commit);
+	const struct hs_log *log = &volume->pool->log;
+	bool expected = volume->lone_writes >= LONE_WRITES && !volume->absorbed_since_flush;
+
 	volume->absorbed_since_flush = min(volume->absorbed_since_flush + 1, 2);
+	return expected && !log->requested && log->started == log->finished;
 }
 
 static void flush_note_rhythm(struct hs_volume *volume)

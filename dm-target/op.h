@@ -63,6 +63,7 @@ struct hs_op {
 			bool over_dirty;
 			/* It bypasses the cache, but by way of behind.h if it can. */
 			bool behind;
+			bool leads_commit;
 		} write;
 		/* In a demotion's fill: the op that holds the block in the level above. */
 		struct hs_op *demoted;
@@ -136,8 +137,6 @@ void hs_read_start(struct hs_op *op);
 void hs_write_start(struct hs_op *op);
 /* Changes the origin alone, and drops the cached copy. The op's range is in the tree, or not. */
 void hs_replace_start(struct hs_op *op);
-/* Whether the next absorbed write will be followed by a flush: a guess, which needs no lock. */
-bool hs_flush_is_expected(const struct hs_volume *volume);
 void hs_flush_start(struct hs_volume *volume, struct bio *bio);
 /*
  * Reads at most HS_OP_SECTORS of a running volume into the cache, as far as that can be done now.
@@ -152,7 +151,8 @@ void hs_read_ahead_start(struct hs_op *op, enum hs_claim claim);
 void hs_flush_note_origin(struct hs_volume *volume, u64 covers);
 /* A completed request changed dirty data, so the next flush must commit. */
 void hs_flush_note_dirty(struct hs_volume *volume);
-void hs_flush_anticipate(struct hs_volume *volume);
+/* Notes a write that is about to be absorbed. True if it should start a commit when it ends. */
+bool hs_flush_anticipate(struct hs_volume *volume);
 /* Without the lock: ends the op once all noted changes are durable. */
 void hs_flush_commit(struct hs_op *op);
 

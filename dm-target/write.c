@@ -114,6 +114,13 @@ static void absorb_done(struct hs_op *op)
 	struct hs_pool *pool = volume->pool;
 
 	spin_lock(&pool->lock);
+	if (unlikely(op->cache_status || hs_pool_failed(pool)) && op->wq != pool->op_wq) {
+		/* Commits must not wait behind the origin's I/O. */
+		op->wq = pool->op_wq;
+		spin_unlock(&pool->lock);
+		queue_work(op->wq, &op->waiter.work);
+		return;
+	}
 	hs_op_note_errors(op);
 	pool->slots.promised -= op->write.promised;
 	if (unlikely(op->cache_status || hs_pool_failed(pool))) {
@@ -133,7 +140,8 @@ static void absorb_done(struct hs_op *op)
 	}
 	op->write.over_dirty = true;
 	hs_flush_note_dirty(volume);
-	hs_flush_anticipate(volume);
+	if (op->write.leads_commit)
+		hs_log_request(pool, volume->dirty_commit);
 	if (op->write.behind)
 		hs_cleaner_note_stream(volume, op->start, op->end);
 	hs_op_release(op);
@@ -145,7 +153,7 @@ static void absorb_send(struct hs_op *op)
 {
 	hs_op_begin_io(op);
 	/* The commit then follows in the same thread. absorb_done() never waits for one. */
-	if (hs_flush_is_expected(op->volume))
+	if (op->write.leads_commit)
 		op->wq = op->volume->pool->log.wq;
 	if (!hs_pool_failed(op->volume->pool))
 		hs_op_send_cache_write(op, op->bio);
@@ -196,7 +204,8 @@ static bool absorb_allowed(struct hs_op *op)
 	    hs_slots_dirty(slots) + slots->promised + newly_dirty <=
 		    hs_slots_dirty_mark(slots, pool->settings.value[HS_SET_DIRTY_HIGH]))
 		return true;
-	hs_volume_count(op->volume, HS_STAT_BYPASS_DIRTY_LIMIT, 1);
+	if (!op->write.behind)
+		hs_volume_count(op->volume, HS_STAT_BYPASS_DIRTY_LIMIT, 1);
 	return false;
 }
 
@@ -236,6 +245,7 @@ static void write_plan(struct hs_op *op)
 	op->step = write_plan;
 	spin_lock(&pool->lock);
 	if (op->range.kind == HS_RANGE_NONE) {
+		op->write.behind = op->write.behind && hs_cleaner_gathers(volume);
 		absorb = (op->bypass == HS_NO_BYPASS || op->write.behind) &&
 			 !volume->cleaner.draining &&
 			 hs_volume_setting(volume, HS_SET_MODE) == HS_WRITEBACK;
@@ -259,6 +269,7 @@ static void write_plan(struct hs_op *op)
 
 	if (absorb) {
 		op->step = absorb_send;
+		op->write.leads_commit = hs_flush_anticipate(volume);
 		wait = hs_log_wait(pool, &op->waiter, absorb_plan(op));
 	} else {
 		op->step = through_plan;

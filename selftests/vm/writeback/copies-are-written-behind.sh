@@ -37,10 +37,17 @@ written=$(status fast cache_written_sectors)
 blkio $fast bs 64K write 140M 32M 2
 assert_le $(($(status fast cache_written_sectors) - written)) 4096 "sectors written to the cache"
 
-# What the origin refuses stays dirty.
+# What the origin refuses stays dirty, and the next stream sees its own errors.
 message origin fail writes $((184 << 11)) 8
 copy 180 3
+message origin heal
+message origin fail writes $((230 << 11)) 8
+! copy 220 4 || fail "a stream was gathered for an origin that fails"
 message origin heal
 blkio $fast check 180M 32M 3
 drain
 blkio $origin check 180M 32M 3
+
+message origin reset
+copy 220 5
+assert_status origin writes -le 200

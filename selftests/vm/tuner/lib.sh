@@ -25,7 +25,7 @@ ring_says() {
 tuner_start() {
 	hotsetctl tune "${@:2}" "$1" >"/tmp/$1.log" 2>&1 &
 	tuner=$!
-	wait_until grep -q "tuning $1" "/tmp/$1.log"
+	wait_until grep -qs "tuning $1" "/tmp/$1.log"
 }
 
 tuner_stop() {

@@ -53,7 +53,7 @@ make_disks() {
 	head -c 8M /dev/urandom >"$work/files/old"
 	(cd "$work/files" && md5sum old) >"$work/out/sums"
 	mkfs.ext4 -q -b 4096 -U $data_uuid -d "$work/files" "$work/origin.img" 256M
-	truncate -s 256M "$work"/{pv,slow,ssd,ssd2,upper,lower,rootssd}.img
+	truncate -s 256M "$work"/{pv,slow,ssd,ssd2,upper,lower}.img
 }
 
 # NAME is a virtio disk with that serial number, NAME:nvme an NVMe one, and NAME:slow writes
@@ -148,6 +148,9 @@ step_root() {
 	local before
 
 	cp --sparse=always "$work/system.img" "$work/rootdisk.img"
+	rm -f "$work/rootssd.img"
+	truncate -s 256M "$work/rootssd.img"
+	sed -i '\|  /root/|d' "$work/out/sums"
 	e2fsck -fp "$work/rootdisk.img" || (($? == 1))
 	tune2fs -U $cached_root_uuid "$work/rootdisk.img"
 	passes root_create system rootdisk rootssd

@@ -28,6 +28,7 @@ int hs_commit_super(struct hs_pool *pool)
 {
 	struct hs_disk_super *super = pool->super;
 	struct hs_log *log = &pool->log;
+	const char *why;
 	u32 bytes;
 
 	memset(log->super_out, 0, HS_SUPER_BUFFER_BYTES);
@@ -36,6 +37,9 @@ int hs_commit_super(struct hs_pool *pool)
 	memcpy(log->super_out, super, hs_super_bytes(super));
 	spin_unlock(&pool->lock);
 	bytes = hs_super_seal(log->super_out);
+	/* Two copies that no load accepts would lock the dirty data in. */
+	if (WARN_ONCE(hs_super_check(log->super_out, &why), "hotset: not written: %s\n", why))
+		return -EIO;
 
 	/* Rule 9. After a failure, the copy that may be torn is the next to be written. */
 	for (int i = 0; i < 2; i++) {

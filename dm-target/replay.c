@@ -81,7 +81,11 @@ static int log_read(struct hs_pool *pool)
 		return hs_refuse(-ENOMEM, "%s: no memory to read the log", pool->name);
 	error = hs_log_replay(pool->super, &replay.reader, &pool->log.position, &why);
 	hs_free(replay.window);
-	return error ? hs_refuse_metadata(pool, error, why) : 0;
+	if (error)
+		return hs_refuse_metadata(pool, error, why);
+	/* After a crash the stored head lags, and the next commit may move the tail past it. */
+	pool->super->log_head = cpu_to_le64(pool->log.position.head);
+	return 0;
 }
 
 static int slot_adopt(struct hs_pool *pool, hs_slot_t slot)

@@ -98,6 +98,7 @@ int hs_pool_resize(struct hs_pool *pool)
 		layout_store(super, &pool->layout);
 		super->log_id = cpu_to_le32(get_random_u32());
 		super->log_tail = 0;
+		super->log_head = 0;
 		pool->log.position = (struct hs_log_position){};
 	}
 	/* No live page may name a slot that is cut off. */

@@ -25,9 +25,8 @@
 #define MIDDLE_GAP 7
 #define LONG_GAP 20
 #define BELIEF_OFFSET 3
-/* New blocks borrow one part in so many of the unknown blocks' evidence, in so many spans. */
-#define BORROWED_SHARE 64
-#define BORROWED_SPANS 4
+/* Evidence that is lent to new blocks counts for one part in this many. */
+#define LENT_DISCOUNT 2
 
 /* What is assumed of a kind until there is evidence. */
 struct belief {
@@ -62,18 +61,18 @@ static struct belief belief_of(unsigned int kind)
 }
 
 /*
- * The blocks that filled the cache were new as well. What they did when young is the only
- * evidence about new blocks until some of those have been turned away and missed again.
+ * The blocks that have just filled the cache were new as well, and are the only evidence about new
+ * blocks until some of those have been turned away and missed again. Only the last tick counts:
+ * what a hot set did earlier says nothing of a scan that follows it.
  */
 static struct hs_cell span_evidence(const struct hs_forecast *forecast, unsigned int kind,
 				    unsigned int span)
 {
-	const struct hs_cell *first = &forecast->cells[HS_KIND_UNKNOWN][span];
 	struct hs_cell cell = forecast->cells[kind][span];
 
-	if (kind == HS_KIND_NEW && span < BORROWED_SPANS) {
-		cell.hits += first->hits / BORROWED_SHARE;
-		cell.exposure += first->exposure / BORROWED_SHARE;
+	if (kind == HS_KIND_NEW && span < HS_LENT_SPANS) {
+		cell.hits += forecast->lent[span].hits;
+		cell.exposure += forecast->lent[span].exposure;
 	}
 	return cell;
 }
@@ -149,11 +148,16 @@ static void forecast_appraise(struct hs_forecast *forecast, unsigned int kind)
 	}
 }
 
-static u32 fade_and_add(const struct hs_forecast *forecast, u32 sum, u64 blocks)
+static u32 share_of(const struct hs_forecast *forecast, u64 blocks)
 {
 	u64 share = blocks * forecast->scale >> 32;
 
-	return sum - sum / MEMORY_TICKS + (share < SHARE_MAX ? share : SHARE_MAX);
+	return share < SHARE_MAX ? share : SHARE_MAX;
+}
+
+static u32 fade_and_add(const struct hs_forecast *forecast, u32 sum, u64 blocks)
+{
+	return sum - sum / MEMORY_TICKS + share_of(forecast, blocks);
 }
 
 void hs_forecast_tick(struct hs_forecast *forecast)
@@ -161,6 +165,14 @@ void hs_forecast_tick(struct hs_forecast *forecast)
 	unsigned int kind, span;
 
 	forecast->now++;
+	for (span = 0; span < HS_LENT_SPANS; span++) {
+		const struct hs_cell *cell = &forecast->cells[HS_KIND_UNKNOWN][span];
+		u64 seen = (u64)cell->watched + cell->hits_this_tick;
+
+		forecast->lent[span].exposure = share_of(forecast, seen) / LENT_DISCOUNT;
+		forecast->lent[span].hits = share_of(forecast, cell->hits_this_tick) /
+					    LENT_DISCOUNT;
+	}
 	for (kind = 0; kind < HS_KINDS; kind++) {
 		struct hs_cell *cells = forecast->cells[kind];
 

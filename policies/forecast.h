@@ -34,6 +34,8 @@ enum hs_kind {
 #define HS_TICKS 256
 /* Ages are grouped in spans that widen with age. */
 #define HS_SPANS 16
+/* In so many of the first spans, unknown blocks lend their evidence to new ones. */
+#define HS_LENT_SPANS 4
 /* A wait is a logarithm with this many steps to a doubling. */
 #define HS_WAIT_DOUBLING 8
 /* No wait is below this, and it stands for one tick. */
@@ -58,6 +60,9 @@ struct hs_forecast {
 	u8 waits[HS_KINDS][HS_SPANS];
 	u8 span_of[HS_TICKS];
 	struct hs_cell cells[HS_KINDS][HS_SPANS];
+	struct {
+		u32 exposure, hits;
+	} lent[HS_LENT_SPANS];
 	/* The watched blocks by the tick of their last use. */
 	u32 cohorts[HS_KINDS][HS_TICKS];
 	/* Turns a count of blocks into a share of the cache. */

@@ -22,21 +22,30 @@ struct outcome {
 /* Gives the number of the place that request @index reads. */
 typedef u32 pattern_t(u32 index, unsigned int *seed);
 
+static struct hs_cache *cache_create(const char *policy, enum hs_admit admit)
+{
+	return hs_cache_create(&(struct hs_cache_config){
+		.policy = policy, .blocks = CACHE_REQUESTS * REQUEST_BLOCKS, .admit = admit });
+}
+
+static bool request_hits(struct hs_cache *cache, u32 place)
+{
+	u64 first = (u64)place * 7919 * REQUEST_BLOCKS;
+	bool hit = true;
+
+	for (u64 key = first; key < first + REQUEST_BLOCKS; key++)
+		hit &= hs_cache_access(cache, key, false);
+	return hit;
+}
+
 static struct outcome replay(const char *policy, enum hs_admit admit, pattern_t *pattern, u32 count)
 {
-	struct hs_cache *cache = hs_cache_create(&(struct hs_cache_config){
-		.policy = policy, .blocks = CACHE_REQUESTS * REQUEST_BLOCKS, .admit = admit });
+	struct hs_cache *cache = cache_create(policy, admit);
 	struct outcome outcome = {};
 	unsigned int seed = 1;
 
-	for (u32 index = 0; index < count; index++) {
-		u64 first = (u64)pattern(index, &seed) * 7919 * REQUEST_BLOCKS;
-		bool hit = true;
-
-		for (u64 key = first; key < first + REQUEST_BLOCKS; key++)
-			hit &= hs_cache_access(cache, key, false);
-		outcome.misses += !hit;
-	}
+	for (u32 index = 0; index < count; index++)
+		outcome.misses += !request_hits(cache, pattern(index, &seed));
 	outcome.stored = hs_cache_counters(cache)->ssd_writes / REQUEST_BLOCKS;
 	hs_cache_destroy(cache);
 	return outcome;
@@ -86,6 +95,27 @@ static void matches_lirs_on_a_scan(void **state)
 static void matches_lru_on_a_moving_set(void **state)
 {
 	assert_misses_near("lru", moving_set, 16 * CACHE_REQUESTS, 2);
+}
+
+/* The hot set was hit from its first moments, which says nothing of the scan that follows. */
+static void a_late_scan_spares_a_hot_set(void **state)
+{
+	for (u32 hot = CACHE_REQUESTS / 2; hot < CACHE_REQUESTS; hot += CACHE_REQUESTS / 5) {
+		struct hs_cache *cache = cache_create("auto", HS_ADMIT_AUTO);
+		unsigned int seed = 1, misses = 0;
+		u32 fresh = CACHE_REQUESTS;
+
+		for (u32 i = 0; i < 6 * hot; i++)
+			request_hits(cache, rand_r(&seed) % hot);
+		for (u32 turn = 0; turn < 4; turn++) {
+			for (u32 i = 0; i < 4 * hot; i++)
+				request_hits(cache, fresh++);
+			for (u32 i = 0; i < hot; i++)
+				misses += !request_hits(cache, rand_r(&seed) % hot);
+		}
+		assert_in_range(misses, 0, 4 * hot * 3 / 100);
+		hs_cache_destroy(cache);
+	}
 }
 
 static void follows_a_change_of_pattern(void **state)
@@ -198,6 +228,7 @@ int main(void)
 		cmocka_unit_test(matches_lirs_on_a_loop),
 		cmocka_unit_test(matches_lirs_on_a_scan),
 		cmocka_unit_test(matches_lru_on_a_moving_set),
+		cmocka_unit_test(a_late_scan_spares_a_hot_set),
 		cmocka_unit_test(follows_a_change_of_pattern),
 		cmocka_unit_test(admission_spares_the_ssd),
 		cmocka_unit_test(takes_at_most_8_bytes_a_slot),

@@ -6,24 +6,28 @@
 # timeout: 300
 . selftests/vm/cache/lib.sh
 
+# prepare SCALE: a cache device of twice as many MiB, and a trace to suit it.
 # A skewed set that moves halfway, a loop larger than the cache, and blocks seen once. All lie in
 # runs, which SEQ looks for. The seed is fixed because auto breaks ties by slot number, and so
 # matches only closely.
-awk 'BEGIN {
-	srand(1)
-	for (turn = 0; turn < 120; turn++) {
-		for (i = 0; i < 25; i++)
-			print (turn < 60 ? 1000 : 2000) + int(600 * rand() * rand() * rand())
-		for (i = 0; i < 20; i++)
-			print 4000 + looped++ % 400
-		for (i = 0; i < 5; i++)
-			print 6000 + fresh++
-	}
-}' >/tmp/trace
-references=$(wc -l </tmp/trace)
-
-make_model ssd instant 2M
-make_model origin hdd 64M
+prepare() {
+	awk -v scale="$1" 'BEGIN {
+		srand(1)
+		for (turn = 0; turn < 120 * scale; turn++) {
+			first = turn < 60 * scale ? 1000 : 2000
+			for (i = 0; i < 25; i++)
+				print scale * first + int(scale * 600 * rand() * rand() * rand())
+			for (i = 0; i < 20; i++)
+				print scale * 4000 + looped++ % (scale * 400)
+			for (i = 0; i < 5; i++)
+				print scale * 6000 + fresh++
+		}
+	}' >/tmp/trace
+	references=$(wc -l </tmp/trace)
+	[[ ! -e $fast ]] || dmsetup remove fast ssd origin
+	make_model ssd instant $((2 * $1))M >/dev/null
+	make_model origin hdd $((32 * $1))M >/dev/null
+}
 
 # compare ADMIT POLICY...
 compare() {
@@ -50,8 +54,11 @@ compare() {
 differing=
 names=$(list_policies)
 read -r -a policies <<<"$names"
+prepare 1
 compare all "${policies[@]}"
-# "admit reuse" is left out: its history is sized by the device's blocks, metadata included, so on
-# a device this small it is longer than the simulator's, and the two differ by four points.
-compare auto auto
+# What admission remembers is sized by the device's blocks, metadata included. That is over a
+# quarter of 2 MiB, so these need a larger device. "admit reuse" depends on that size alone, and is
+# left out: even here it is 1.6 points from the simulator.
+prepare 8
+compare auto auto lru
 assert_eq "$differing" "" "the list of those more than a point away"

@@ -100,10 +100,14 @@ static bool page_apply(const struct hs_disk_super *super, struct hs_log_reader *
 static int chain_follow(const struct hs_disk_super *super, struct hs_log_reader *reader,
 			struct hs_log_position *end, const char **why)
 {
-	u64 tail = end->head;
+	u64 tail = end->head, limit = tail + le32_to_cpu(super->log_pages);
 	const struct hs_disk_page *page;
 
-	while (end->head - tail < le32_to_cpu(super->log_pages)) {
+	/* A bad sector past a known end must not lock the dirty data in. */
+	if (le32_to_cpu(super->flags) & HS_SUPER_STOPPED)
+		limit = le64_to_cpu(super->log_head);
+
+	while (end->head < limit) {
 		int error = page_read(super, reader, end->head, &page);
 
 		if (error || !page)

@@ -163,7 +163,7 @@ static void after_a_stop_every_byte_counts(void **state)
 	super.flags = cpu_to_le32(HS_SUPER_STOPPED);
 	super.log_head = cpu_to_le64(2);
 	assert_replays(2);
-	assert_int_equal(reads, 3);
+	assert_int_equal(reads, 2);
 	for (size_t byte = 0; byte < HS_PAGE_BYTES; byte++) {
 		((u8 *)&ring[1])[byte] ^= 0x10;
 		assert_int_equal(replay(), -EBADMSG);
@@ -228,6 +228,15 @@ static void an_unreadable_page_is_no_end(void **state)
 		assert_int_equal(replay(), -EIO);
 }
 
+static void after_a_stop_only_the_log_must_be_readable(void **state)
+{
+	append_batch(3);
+	super.flags = cpu_to_le32(HS_SUPER_STOPPED);
+	super.log_head = cpu_to_le64(3);
+	for (unreadable = 0; unreadable < 5; unreadable++)
+		assert_int_equal(replay(), unreadable < 3 ? -EIO : 0);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -241,6 +250,7 @@ int main(void)
 		cmocka_unit_test_setup(impossible_records_are_refused, start_log),
 		cmocka_unit_test_setup(impossible_pages_are_refused, start_log),
 		cmocka_unit_test_setup(an_unreadable_page_is_no_end, start_log),
+		cmocka_unit_test_setup(after_a_stop_only_the_log_must_be_readable, start_log),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

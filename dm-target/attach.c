@@ -161,7 +161,7 @@ static void member_replace(struct hs_pool *pool, unsigned int id, struct hs_volu
 	spin_lock(&pool->lock);
 	if (old) {
 		old->attached = false;
-		list_del(&old->link);
+		list_del_init(&old->link);
 	}
 	pool->members[id].volume = volume;
 	if (volume) {
@@ -283,11 +283,15 @@ static int volume_enter(struct hs_volume *volume)
 	/* The entry may vouch for this origin only once the outdated claims are gone. */
 	contents_trim(volume, &identity);
 	if (hs_log_commit(pool) && !old)
-		return hs_volume_refuse(volume, -EIO, "the cache device %s has failed", pool->name);
+		goto failed;
 	entry_update(volume, old ? NULL : &identity.view);
 	member_replace(pool, volume->id, volume);
-	hs_log_commit(pool);
-	return 0;
+	if (!hs_log_commit(pool) || old)
+		return 0;
+	/* The pool may have marked its volumes as bypassed before this one came. */
+	member_replace(pool, volume->id, NULL);
+failed:
+	return hs_volume_refuse(volume, -EIO, "the cache device %s has failed", pool->name);
 }
 
 static int volume_join(struct hs_volume *volume)
@@ -367,7 +371,7 @@ int hs_volume_attach(struct hs_volume *volume)
 	return error;
 }
 
-/* The device lives on with another kind of table, which may write to the origin unseen. */
+/* Its origin will be written unseen. It is still attached, so a failed commit marks it bypassed. */
 static void volume_abandon(struct hs_volume *volume)
 {
 	u32 dirty = hs_volume_member(volume)->dirty;
@@ -382,19 +386,20 @@ static void volume_abandon(struct hs_volume *volume)
 void hs_volume_detach(struct hs_volume *volume)
 {
 	struct hs_pool *pool = volume->pool;
+	bool writable, retires;
 
 	if (!volume->attached)
 		return;
 	hs_volume_stop(volume);
+	writable = pool->active && !READ_ONCE(pool->superseded);
+	retires = volume->retiring && !hs_volume_member(volume)->dirty;
+	/* A device that is not suspended lives on with another kind of table. */
+	if (writable && (retires || !dm_suspended(volume->ti)))
+		volume_abandon(volume);
 	member_replace(pool, volume->id, NULL);
 	hs_readers_hang_up(volume);
-
-	if (pool->active && !READ_ONCE(pool->superseded)) {
-		if (volume->retiring && !hs_volume_member(volume)->dirty)
-			hs_member_forget(pool, volume->id);
-		else if (!dm_suspended(volume->ti))
-			volume_abandon(volume);
-	}
+	if (writable && retires)
+		hs_member_forget(pool, volume->id);
 
 	if (!hs_pool_has_attached(pool))
 		hs_pool_unload(pool);

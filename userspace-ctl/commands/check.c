@@ -62,6 +62,10 @@ static int check(const struct hs_header *header)
 
 	check_size(header);
 	error = hs_contents_read(&contents, header);
+	if (!error && contents.orphans)
+		error = hs_error(
+			"%s cannot start: its log names a volume that was given up, as when a detach is cut short. 'hotsetctl recover' saves any other; then zero its first MiB",
+			path);
 	if (!error) {
 		hs_outcome(path, "ok", "%s: the metadata is whole; it was %s.", path,
 			   stopped ? "stopped in order" : "last running when it was cut off");

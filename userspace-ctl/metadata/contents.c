@@ -133,8 +133,10 @@ static void totals_count(struct hs_contents *contents)
 	for (uint32_t slot = 0; slot < slot_count(contents); slot++) {
 		struct hs_volume_totals *totals;
 
-		if (!hs_contents_slot(contents, slot, &record))
+		if (!hs_contents_slot(contents, slot, &record)) {
+			contents->orphans += contents->slots[slot].used;
 			continue;
+		}
 		totals = &contents->totals[record.volume];
 		totals->cached_blocks++;
 		totals->dirty_blocks += !!record.dirty;

@@ -16,6 +16,8 @@ struct hs_contents {
 	const struct hs_header *header;
 	struct hs_volume_totals totals[HS_MAX_VOLUMES];
 	uint64_t log_pages_read;
+	/* Slots whose volume is not in the table. The module refuses a device that has any. */
+	uint64_t orphans;
 
 	/* 18 bytes a slot, so that a machine that can run the cache can also read it. */
 	struct hs_contents_slot *slots;

@@ -38,6 +38,9 @@ damaged 129K
 says "second copy: the volume table has a wrong checksum" check /tmp/image
 damaged 1K 129K
 refuses "the other copy is no better" check /tmp/image
+damaged
+setsuper /tmp/image nr_volumes 0
+refuses "names a volume that was given up" check /tmp/image
 damaged "$log"
 refuses "a log page is damaged" check /tmp/image
 refuses "a log page is damaged" recover /tmp/image --origin "$disk"

@@ -54,15 +54,15 @@ extract_vmlinux() {
 		skip=$(((setup_sectors + 1) * 512 + offset)) count=$((length - 4)) | zstd -dc >vmlinux
 }
 
-# $1 is the suffix of Debian's metapackages.
+# $1 is the kernel's series.
 prepare_stock() {
-	local image headers support release
+	local packages image headers support release
 
 	need_package_lists
-	image=$(depends "linux-image-$1" '^linux-image-')
-	headers=$(depends "linux-headers-$1" '^linux-headers-')
+	packages=$("$here/stock-packages.sh" "$1")
+	read -r image headers <<<"$packages"
 	support=$(depends "$headers" '^linux-(headers|kbuild)-')
-	release=${image#linux-image-}
+	release=${headers#linux-headers-}
 	# shellcheck disable=SC2086 # one package a word
 	unpack_packages "$image" "$headers" $support
 
@@ -106,8 +106,7 @@ prepare_debug() {
 }
 
 case ${1-} in
-6.1) name=$1 prepare=(prepare_stock amd64) ;;
-6.12) name=$1 prepare=(prepare_stock 6.12-amd64) ;;
+6.1 | 6.12) name=$1 prepare=(prepare_stock "$1") ;;
 source) name=$1 prepare=(prepare_source) ;;
 debug) name=debug-$(grep CONFIG_ "$fragment" | sort | sha256sum | cut -c1-8) prepare=(prepare_debug) ;;
 *) die "unknown kernel '${1-}': choose 6.1, 6.12 or debug" ;;

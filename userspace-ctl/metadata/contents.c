@@ -166,6 +166,10 @@ int hs_contents_read(struct hs_contents *contents, const struct hs_header *heade
 	hs_progress_erase();
 	free(replay.window);
 	close(replay.fd);
+	if (error == -EIO)
+		return hs_error(
+			"%s: %s. If that lasts, copy the device with ddrescue and run 'hotsetctl recover' on the copy",
+			header->device.path, fault);
 	if (error)
 		return hs_error(
 			"%s is damaged: %s. 'hotsetctl detach --force NAME' gives the origin back without its dirty data",

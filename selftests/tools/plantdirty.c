@@ -34,6 +34,7 @@ int main(int argc, char **argv)
 	struct hs_record record = { .valid = 0xffff, .dirty = 0xffff };
 	struct hs_log_position end;
 	const char *why;
+	ssize_t bytes;
 	off_t offset;
 
 	if (argc != 4)
@@ -52,6 +53,12 @@ int main(int argc, char **argv)
 	offset = page_offset(end.head % le32_to_cpu(super.log_pages));
 	hs_page_seal(&page, &end);
 	if (pwrite(device, &page, sizeof(page), offset) != sizeof(page))
+		err(1, "%s", argv[1]);
+
+	/* Nothing past a stopped cache's head is read. */
+	super.log_head = cpu_to_le64(end.head);
+	bytes = hs_super_seal(&super);
+	if (pwrite(device, &super, bytes, 0) != bytes)
 		err(1, "%s", argv[1]);
 	return 0;
 }

@@ -12,6 +12,7 @@ size=${SHARE}
 offset_increment=${SHARE}
 bssplit=512/12:1536/12:3584/12:4k/20:12800/16:64k/16:250k/8:1m/4
 randseed=${HOTSET_SEED}
+randrepeat=0
 verify=crc32c
 verify_interval=512
 verify_fatal=1

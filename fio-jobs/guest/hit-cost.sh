@@ -5,7 +5,7 @@
 # Times 4 KiB read hits on instant disks, where a nanosecond is an instruction.
 . fio-jobs/guest/lib.sh
 
-export SEED=$2 SPAN=$((8 * MIB))
+export SEED=$2 SPAN=$((8 * MIB)) TOTAL=64m
 ssd_timing=bare
 DEVICE=$(make_disk 64M)
 choose_cache "$1"

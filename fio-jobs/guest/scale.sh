@@ -5,7 +5,7 @@
 # What a full hotset cache of this size costs: instructions per request, RAM, and time to load.
 . fio-jobs/guest/lib.sh
 
-export SEED=$2 SPAN
+export SEED=$2 SPAN TOTAL=64m
 origin=$(make_disk 8G)
 DEVICE=$origin
 ssd_timing=instant
@@ -27,5 +27,7 @@ sleep 30
 
 SPAN=$(($1 / 2))
 run_job cost hits
-SPAN=8g
+# An admitted miss costs nearly twice as much as another, and the share that is admitted depends on
+# how often the cache has been turned over. So the misses grow with it.
+SPAN=8g TOTAL=$((4 * $1))
 run_job cost misses

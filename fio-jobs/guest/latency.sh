@@ -19,8 +19,9 @@ done
 top=$((levels - 1))
 
 # From here on only the disks' timing matters, and copying data would slow the emulation.
+# dm-cache reads its metadata back, though.
 for disk in hdd "${ssds[@]}"; do
-	message "$disk" hollow
+	[[ $disk == metadata* ]] || message "$disk" hollow
 done
 
 [[ $cache != *+tuner ]] || hotsetctl tune "cache$top" >/tmp/result/tuner 2>&1 &

@@ -4,6 +4,7 @@
  * all that a 4 KiB hit does there: find, take a reference, test the parts, tell the policy, let go.
  */
 #include <err.h>
+#include <stdlib.h>
 #include <time.h>
 
 #include "dm-target/hits.h"
@@ -11,7 +12,13 @@
 
 #define BLOCKS (1U << 20)
 #define LOOKUPS 200000
-#define ROUNDS 9
+#define ROUNDS 51
+
+/* Lookups a second. */
+struct round {
+	double one_thread;
+	double two_threads;
+};
 
 __thread unsigned int hs_this_cpu;
 
@@ -22,9 +29,11 @@ static spinlock_t lock __attribute__((__aligned__(64))) = PTHREAD_ADAPTIVE_MUTEX
 
 static void *look_up(void *cpu)
 {
-	u64 random = *(unsigned int *)cpu;
+	/* Keys that an earlier run used would still be in the CPU's caches. */
+	static _Atomic u64 runs;
+	u64 random = runs++;
 
-	hs_this_cpu = random;
+	hs_this_cpu = *(unsigned int *)cpu;
 	rcu_register_thread();
 	for (u32 i = 0; i < LOOKUPS; i++) {
 		hs_key_t key;
@@ -70,12 +79,20 @@ static hs_key_t host_key_of(struct hs_policy_host *host, hs_slot_t slot)
 	return hs_slot_key(&table, slot);
 }
 
+static int compare_gains(const void *left, const void *right)
+{
+	const struct round *a = left, *b = right;
+	double difference = a->two_threads / a->one_thread - b->two_threads / b->one_thread;
+
+	return (difference > 0) - (difference < 0);
+}
+
 static void measure(const char *name)
 {
 	struct hs_policy_host host = { .key_of = host_key_of };
 	char error[HS_POLICY_ERROR_MAX];
 	struct hs_policy *policy = hs_policy_create(name, BLOCKS, &host, error);
-	double best[2] = { 0 };
+	struct round rounds[ROUNDS], *median = &rounds[ROUNDS / 2];
 
 	if (!policy)
 		errx(1, "%s", error);
@@ -84,15 +101,14 @@ static void measure(const char *name)
 		hs_policy_insert(policy, slot, slot);
 	}
 	hs_hits_swap_policy(&hits, policy);
-	/* Other work on the machine only ever slows a round down. */
-	for (unsigned int round = 0; round < 2 * ROUNDS; round++) {
-		double rate = lookups_per_second(1 + round % 2);
-
-		if (rate > best[round % 2])
-			best[round % 2] = rate;
+	/* A shared host's speed drifts, so only neighbouring runs can be compared. */
+	for (unsigned int i = 0; i < ROUNDS; i++) {
+		rounds[i].one_thread = lookups_per_second(1);
+		rounds[i].two_threads = lookups_per_second(2);
 	}
+	qsort(rounds, ROUNDS, sizeof(*rounds), compare_gains);
 	printf("policy=%s lookups_per_second_1=%.0f lookups_per_second_2=%.0f ratio=%.2f\n", name,
-	       best[0], best[1], best[1] / best[0]);
+	       median->one_thread, median->two_threads, median->two_threads / median->one_thread);
 	hs_policy_destroy(policy);
 }
 

@@ -17,14 +17,15 @@ class Metric(NamedTuple):
     title: str
     of: Callable[[Pass], Optional[float]]
     digits: int = 0
+    without: tuple[str, ...] = ()
 
 
 METRICS = (
     Metric("latency", "Mean latency, µs", lambda one: one.mean_us),
     Metric("p99", "99th percentile of latency, µs", lambda one: one.p99_us),
     Metric("hits", "Read hits, %", lambda one: one.read_hit_percent, 1),
-    Metric("ssd-writes", "Written to the SSD, MiB",
-           lambda one: one.ssd_written_bytes / MIB if one.ssd_written_bytes else None),
+    Metric("ssd-writes", "Written to the SSD, MiB", lambda one: one.ssd_written_bytes / MIB,
+           without=("none", "ssd")),
 )
 
 
@@ -44,7 +45,7 @@ def values(results: Results, metric: Metric, number: int) -> dict[str, dict[str,
     for workload in WORKLOADS:
         for cache in caches_of(results):
             one = results.find_pass(workload, cache, number)
-            if one and (value := metric.of(one)) is not None:
+            if one and cache not in metric.without and (value := metric.of(one)) is not None:
                 found.setdefault(workload, {})[cache] = value
     return found
 

@@ -24,7 +24,8 @@ METRICS = (
     Metric("latency", "Mean latency, µs", lambda one: one.mean_us),
     Metric("p99", "99th percentile of latency, µs", lambda one: one.p99_us),
     Metric("hits", "Read hits, %", lambda one: one.read_hit_percent, 1),
-    Metric("ssd-writes", "Written to the SSD, MiB", lambda one: one.ssd_written_bytes / MIB,
+    Metric("ssd-writes", "Written to the SSD, MiB",
+           lambda one: None if one.ssd_written_bytes is None else one.ssd_written_bytes / MIB,
            without=("none", "ssd")),
 )
 

@@ -43,6 +43,8 @@
 #define HS_VOLUME_USED 0x1U
 /* The origin was used without the cache, and the clean claims are not yet purged. */
 #define HS_VOLUME_BYPASSED 0x2U
+/* The origin has gone on without the cache, so no claim counts. Set with HS_VOLUME_BYPASSED. */
+#define HS_VOLUME_OUTDATED 0x4U
 
 /* Strings end in a zero byte. Reserved fields are written as zero. */
 struct hs_disk_volume {

@@ -23,7 +23,7 @@ int hs_leave_stopped_pool(struct hs_header *header, unsigned int volume)
 		if (i != volume && hs_header_volume(header, i) &&
 		    (!hs_record_by_volume(header->uuid, i, &other) ||
 		     other.state != HS_RECORD_ABANDONED))
-			return hs_header_mark_bypassed(header, volume) ?: 1;
+			return hs_header_mark_outdated(header, volume) ?: 1;
 	error = hs_header_drop_volumes(header);
 	for (unsigned int i = 0; !error && header->device.number && i < HS_MAX_VOLUMES; i++)
 		if (i != volume && hs_record_by_volume(header->uuid, i, &other))

@@ -144,11 +144,11 @@ int hs_header_drop_volumes(struct hs_header *header)
 	return super_write(header);
 }
 
-int hs_header_mark_bypassed(struct hs_header *header, unsigned int number)
+int hs_header_mark_outdated(struct hs_header *header, unsigned int number)
 {
 	struct hs_disk_super *super = (struct hs_disk_super *)header->super;
 
-	super->volumes[number].flags |= cpu_to_le32(HS_VOLUME_BYPASSED);
+	super->volumes[number].flags |= cpu_to_le32(HS_VOLUME_BYPASSED | HS_VOLUME_OUTDATED);
 	return super_write(header);
 }
 

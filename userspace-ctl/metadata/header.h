@@ -31,7 +31,7 @@ uint64_t hs_header_block_bytes(const struct hs_header *header);
 /* For a stopped pool. Its log still names the volumes, so hs_header_erase() must follow. */
 int hs_header_drop_volumes(struct hs_header *header);
 /* Makes the module distrust all that a stopped pool holds for this volume. */
-int hs_header_mark_bypassed(struct hs_header *header, unsigned int number);
+int hs_header_mark_outdated(struct hs_header *header, unsigned int number);
 
 /* Blanks a cache device that has no volume left. */
 int hs_header_erase(const struct hs_header *header);

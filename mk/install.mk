@@ -13,6 +13,9 @@ INITRAMFSDIR ?= $(if $(filter /usr,$(PREFIX)),/usr/share,/etc)/initramfs-tools
 DKMSDIR ?= /usr/src/hotset-$(VERSION)
 
 BOOT_FILES := userspace-ctl/boot
+UDEV_RULES := 63-zz-hotset.rules
+# The rules of 0.1.0, and the stamp by which refresh-initramfs takes the initramfs to be current.
+OUTDATED_FILES = $(UDEVDIR)/rules.d/63-hotset.rules /var/lib/hotset/initramfs-records
 FILL_IN = sed $(foreach name,VERSION SBINDIR HELPERDIR DOCDIR UDEVDIR,-e 's|@$(name)@|$($(name))|g')
 # $(call install_filled,MODE,TEMPLATE,DESTINATION)
 install_filled = $(FILL_IN) $(2) | install -D -m $(1) /dev/stdin "$(DESTDIR)$(strip $(3))"
@@ -49,7 +52,8 @@ install: installables ## install hotsetctl, its boot files and its manual under 
 	install -D -m 644 -t "$(DESTDIR)$(DOCDIR)" docs/*.md
 	install -D -m 644 userspace-ctl/manual/hotsetctl.bash "$(DESTDIR)$(DATADIR)/bash-completion/completions/hotsetctl"
 	@$(call install_filled,644,$(BUILD)/hotsetctl.8.in,$(DATADIR)/man/man8/hotsetctl.8)
-	@$(call install_filled,644,$(BOOT_FILES)/udev/63-hotset.rules,$(UDEVDIR)/rules.d/63-hotset.rules)
+	@$(call install_filled,644,$(BOOT_FILES)/udev/$(UDEV_RULES),$(UDEVDIR)/rules.d/$(UDEV_RULES))
+	rm -f $(OUTDATED_FILES:%="$(DESTDIR)%")
 	@for unit in $(notdir $(wildcard $(BOOT_FILES)/systemd/*)); do \
 		$(call install_filled,644,$(BOOT_FILES)/systemd/$$unit,$(UNITDIR)/$$unit) || exit; done
 	@$(call install_filled,755,$(BOOT_FILES)/initramfs/hook,$(INITRAMFSDIR)/hooks/hotset)

@@ -6,8 +6,11 @@
 
 root=$(mktemp -d)
 defer rm -rf "$root"
-MAKEFLAGS='' flock build/lock make -s install install-dkms DESTDIR="$root" PREFIX=/opt/hs >&2
 prefix=$root/opt/hs
+# What an upgrade from 0.1.0 finds.
+install -D /dev/null "$prefix/lib/udev/rules.d/63-hotset.rules"
+install -D /dev/null "$root/var/lib/hotset/initramfs-records"
+MAKEFLAGS='' flock build/lock make -s install install-dkms DESTDIR="$root" PREFIX=/opt/hs >&2
 commands=$(hotsetctl --help | sed -n 's/^  \([a-z]\+\) .*/\1/p')
 
 test_boot_files_run_what_is_installed() {
@@ -20,6 +23,28 @@ test_boot_files_run_what_is_installed() {
 	done < <(grep -rhoE '/opt/hs/[a-z/]*/hotsetctl [a-z]+' "$prefix"/lib/{udev,systemd} "$root/etc")
 	assert_ge $count 6 "the number of calls in the boot files"
 	[[ $(ldd "$prefix/lib/hotset/hotsetctl") != *libarchive* ]] || fail "the boot binary is fat"
+}
+
+test_upgrade_leaves_one_rule_file_and_renews_the_initramfs() {
+	local rules=("$prefix"/lib/udev/rules.d/*)
+
+	assert_eq ${#rules[@]} 1 "the number of rule files"
+	assert_contains "$(<"$root/etc/initramfs-tools/hooks/hotset")" "${rules[0]#"$root"} " "the hook"
+	assert_fails test -e "$root/var/lib/hotset/initramfs-records"
+}
+
+# Other packages' rules probe a device and rank its links, or act on the result.
+test_rules_come_between_probes_and_claims() {
+	local LC_ALL=C ours other
+
+	ours=$(basename "$prefix"/lib/udev/rules.d/*)
+	for other in 55-dm 56-dm-mpath 56-dm-parts 56-lvm 60-multipath 60-persistent-storage \
+		60-persistent-storage-dm 63-md-raid-arrays; do
+		[[ $other.rules < $ours ]] || fail "$other.rules would undo $ours"
+	done
+	for other in 64-btrfs-dm 64-btrfs 64-md-raid-assembly 69-bcache 69-lvm 80-udisks2 99-systemd; do
+		[[ $ours < $other.rules ]] || fail "$other.rules would not see what $ours hides"
+	done
 }
 
 test_dkms_gets_every_source() {

@@ -42,16 +42,18 @@ over_thin() {
 lvm() {
 	command lvm "$1" --config 'devices { obtain_device_list_from_udev=0 use_devicesfile=0
 		types=["nullb",1] }
+		global { thin_check_executable="" }
 		activation { udev_sync=0 udev_rules=0 monitoring=0 } backup { backup=0 archive=0 }' \
 		"${@:2}" >&2 3>&-
 }
 
+# LVM looks at this device alone, because a cache's origin comes to show the same label.
 over_lvm() {
 	local name
 
 	name=$(unused_name group)
 	rm -rf "/dev/${name:?}"
-	lvm vgcreate -q -s 1M "$name" "$1"
-	lvm lvcreate -q -Zn -l 100%FREE -n volume "$name"
+	lvm vgcreate --devices "$1" -q -s 1M "$name" "$1"
+	lvm lvcreate --devices "$1" -q -Zn -l 100%FREE -n volume "$name"
 	echo "/dev/mapper/$name-volume"
 }

@@ -1,37 +1,68 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "admin/splice.h"
 
+#include <errno.h>
 #include <stdlib.h>
+
+#include "admin/drain.h"
+#include "admin/flushes.h"
+#include "device/lvm.h"
 
 #define HIDDEN_SUFFIX "-hotset-origin"
 
-/* Both tables are live for a moment, which only targets without state of their own survive. */
-static bool can_run_twice(const char *type)
+/* An attach that was cut short has left its table loaded. Any other is the owner's. */
+static bool awaits_our_table(const struct hs_dm_device *device)
 {
-	static const char *const types[] = { "linear", "striped", "crypt", "delay" };
+	struct hs_dm_device next = { 0 };
+	bool ours = device->has_inactive_table && hs_dm_get_inactive(device->name, &next) > 0 &&
+		    hs_dm_hotset_target(&next.table);
 
-	for (size_t i = 0; i < ARRAY_SIZE(types); i++)
-		if (!strcmp(type, types[i]))
-			return true;
-	return false;
+	hs_dm_release(&next);
+	return ours;
+}
+
+static int check_settled(const struct hs_dm_device *device)
+{
+	const char *name = device->name;
+
+	if (!device->table.count || device->suspended)
+		hs_warn("%s is suspended or has no table; resume it first", name);
+	else if (device->has_inactive_table && !awaits_our_table(device))
+		hs_warn("a new table waits in %s; resume it, or run 'dmsetup clear' on it", name);
+	/* LVM suspends the move along with the volume, and would not find it below a cache. */
+	else if (hs_lvm_is_moving(device->number))
+		hs_warn("pvmove is moving %s; it can have a cache once that has ended", name);
+	else
+		return 0;
+	return -EAGAIN;
 }
 
 int hs_splice_check(const struct hs_dm_device *device)
 {
 	const char *name = device->name;
+	int error;
 
-	if (!device->table.count || device->suspended)
-		return hs_error("%s is suspended or has no table; resume it first", name);
+	if (hs_lvm_is_internal(device->number))
+		return hs_error("%s is internal to LVM; give a volume that 'lvs' lists", name);
+	error = check_settled(device);
+	if (error)
+		return error;
 	if (device->table.read_only)
 		return hs_error("%s is read-only, and a cache needs to write to its origin", name);
 	if (hs_starts_with(device->uuid, HS_UUID_ORIGIN))
 		return hs_error("%s is part of another cache", name);
+	/* Both tables are live for a moment. */
 	for (size_t i = 0; i < device->table.count; i++)
-		if (!can_run_twice(device->table.targets[i].type))
+		if (!hs_dm_target_is_stateless(&device->table.targets[i]))
 			return hs_error(
 				"%s is a '%s' device, whose table cannot be moved while it runs. Unmount it and use 'hotsetctl create NAME --origin /dev/mapper/%s'",
 				name, device->table.targets[i].type, name);
 	return 0;
+}
+
+int hs_splice_unload(const struct hs_dm_device *device)
+{
+	return awaits_our_table(device) ? hs_dm_clear(device->name) : 0;
 }
 
 int hs_splice_tidy(const char *name)
@@ -43,9 +74,8 @@ int hs_splice_tidy(const char *name)
 
 	if (result > 0 && !hs_starts_with(hidden.uuid, HS_UUID_ORIGIN))
 		result = 0;
-	/* An attach that was cut short has left its table loaded. */
-	if (result > 0 && hs_dm_get(name, &top) > 0 && top.has_inactive_table)
-		hs_dm_clear(name);
+	if (result > 0 && hs_dm_get(name, &top) > 0)
+		hs_splice_unload(&top);
 	if (result > 0 && hs_block_holders(hidden.number, &holders))
 		result = 0;
 	if (result > 0)
@@ -73,22 +103,101 @@ static int hidden_create(const struct hs_dm_device *device, struct hs_dm_device 
 	return error;
 }
 
-int hs_splice_in(const struct hs_dm_device *device, dev_t fast, const struct hs_pairs *keys)
+/* Its owner takes no lock of ours, and may have been at work while we waited for udev. */
+static int check_unchanged(const struct hs_dm_device *device)
+{
+	struct hs_dm_device now;
+	int error = hs_dm_get(device->name, &now);
+
+	if (error > 0 && hs_dm_tables_equal(&device->table, &now.table)) {
+		error = check_settled(&now);
+	} else if (error >= 0) {
+		hs_warn("%s has changed meanwhile; run this again", device->name);
+		error = -EAGAIN;
+	}
+	hs_dm_release(&now);
+	return error;
+}
+
+static int table_swap(const struct hs_dm_device *device, dev_t fast, dev_t origin,
+		      const struct hs_pairs *keys, bool writethrough)
 {
 	const struct hs_dm_target *last = &device->table.targets[device->table.count - 1];
-	struct hs_dm_device hidden;
+	struct hs_pairs copy = { 0 };
 	struct hs_dm_table table;
+	int error;
+
+	for (size_t i = 0; i < keys->count; i++)
+		hs_pairs_set(&copy, keys->items[i].key, keys->items[i].value);
+	if (writethrough)
+		hs_pairs_set(&copy, "mode", "writethrough");
+	table = hs_table_line_hotset(last->start + last->sectors, fast, origin, &copy);
+	error = check_unchanged(device) ?: hs_dm_reload(device->name, &table);
+	hs_table_line_release(&table);
+	hs_pairs_release(&copy);
+	return error;
+}
+
+static int mode_set(const char *name, const char *mode)
+{
+	return hs_dm_message(name, NULL, "mode %s", mode) ?: hs_dm_message(name, NULL, "commit");
+}
+
+int hs_splice_start_writeback(const struct hs_cache_device *cache)
+{
+	return hs_flushes_restore(cache) ?: mode_set(cache->device.name, "writeback");
+}
+
+/* In any mode, a write over dirty data needs a flush to last. */
+static void flushes_secure(const struct hs_cache_device *cache, bool writeback)
+{
+	const char *name = cache->device.name;
+	bool dirty = hs_pairs_count(&cache->status, "dirty_blocks");
+
+	if (hs_pairs_is(&cache->status, "mode", "writeback")) {
+		if (hs_flushes_arrive(cache->device.number, cache->origin.number))
+			return;
+		/* A device was opened above it just before the swap. */
+		mode_set(name, "writethrough");
+	}
+	if (writeback ? !hs_splice_start_writeback(cache) : !dirty || !hs_flushes_restore(cache))
+		return;
+	if (writeback)
+		hs_warn("%s runs in writethrough mode until 'hotsetctl set %s mode=writeback'",
+			name, name);
+	if (hs_drain(name) > 0)
+		hs_dm_message(name, NULL, "commit");
+}
+
+int hs_splice_over(const struct hs_dm_device *device, dev_t fast, dev_t origin,
+		   const struct hs_pairs *keys)
+{
+	bool writeback = hs_pairs_is(keys, "mode", "writeback");
+	/* A reload helps the devices above only once the cache is there. */
+	bool postponed = writeback && !hs_flushes_arrive(device->number, origin);
+	struct hs_cache_device cache;
+	int error = table_swap(device, fast, origin, keys, postponed);
+
+	error = error ?: hs_cache_get(device->name, &cache);
+	if (error)
+		return error;
+	flushes_secure(&cache, writeback);
+	hs_cache_release(&cache);
+	return 0;
+}
+
+int hs_splice_in(const struct hs_dm_device *device, dev_t fast, const struct hs_pairs *keys)
+{
+	struct hs_dm_device hidden;
 	int error = hs_splice_tidy(device->name);
 
 	if (error >= 0)
 		error = hidden_create(device, &hidden);
 	if (error)
 		return error;
-	table = hs_table_line_hotset(last->start + last->sectors, fast, hidden.number, keys);
-	error = hs_dm_reload(device->name, &table);
+	error = hs_splice_over(device, fast, hidden.number, keys);
 	if (error)
 		hs_splice_tidy(device->name);
-	hs_table_line_release(&table);
 	hs_dm_release(&hidden);
 	return error;
 }

@@ -137,9 +137,9 @@ static void table_read(struct dm_task *task, struct hs_dm_table *table)
 	} while (next);
 }
 
-static int device_get(int type, const char *name, struct hs_dm_device *device)
+/* Destroys @task, which may be NULL. */
+static int device_get(struct dm_task *task, const char *name, struct hs_dm_device *device)
 {
-	struct dm_task *task = task_create(type, name);
 	struct dm_info info = { 0 };
 	int error = 0;
 
@@ -168,12 +168,21 @@ static int device_get(int type, const char *name, struct hs_dm_device *device)
 
 int hs_dm_get(const char *name, struct hs_dm_device *device)
 {
-	return device_get(DM_DEVICE_TABLE, name, device);
+	return device_get(task_create(DM_DEVICE_TABLE, name), name, device);
 }
 
 int hs_dm_get_status(const char *name, struct hs_dm_device *device)
 {
-	return device_get(DM_DEVICE_STATUS, name, device);
+	return device_get(task_create(DM_DEVICE_STATUS, name), name, device);
+}
+
+int hs_dm_get_inactive(const char *name, struct hs_dm_device *device)
+{
+	struct dm_task *task = task_create(DM_DEVICE_TABLE, name);
+
+	if (task)
+		dm_task_query_inactive_table(task);
+	return device_get(task, name, device);
 }
 
 void hs_dm_release(struct hs_dm_device *device)
@@ -263,6 +272,30 @@ const struct hs_dm_target *hs_dm_hotset_target(const struct hs_dm_table *table)
 		if (!strcmp(table->targets[i].type, HS_TARGET_TYPE))
 			return &table->targets[i];
 	return NULL;
+}
+
+bool hs_dm_target_is_stateless(const struct hs_dm_target *target)
+{
+	static const char *const types[] = { "linear", "striped", "crypt", "delay" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(types); i++)
+		if (!strcmp(target->type, types[i]))
+			return true;
+	return false;
+}
+
+bool hs_dm_tables_equal(const struct hs_dm_table *a, const struct hs_dm_table *b)
+{
+	if (a->count != b->count || a->read_only != b->read_only)
+		return false;
+	for (size_t i = 0; i < a->count; i++) {
+		const struct hs_dm_target *left = &a->targets[i], *right = &b->targets[i];
+
+		if (left->sectors != right->sectors || strcmp(left->type, right->type) != 0 ||
+		    strcmp(left->words, right->words) != 0)
+			return false;
+	}
+	return true;
 }
 
 static int message_send(const char *name, uint64_t sector, const char *text, char **reply)

@@ -48,10 +48,12 @@ enum hs_dm_flags {
 	HS_DM_HIDDEN = 1,
 };
 
-/* These two return 1, or 0 without a message if there is no such device. */
+/* These return 1, or 0 without a message if there is no such device. */
 int hs_dm_get(const char *name, struct hs_dm_device *device);
 /* The same, but each target's words are its status. */
 int hs_dm_get_status(const char *name, struct hs_dm_device *device);
+/* The same, but with the table that is loaded and not yet live. */
+int hs_dm_get_inactive(const char *name, struct hs_dm_device *device);
 void hs_dm_release(struct hs_dm_device *device);
 
 /* Every device, with its table. Empty on a kernel without device-mapper. */
@@ -63,6 +65,10 @@ int hs_dm_require_target(void);
 
 /* The table's hotset target, or NULL. */
 const struct hs_dm_target *hs_dm_hotset_target(const struct hs_dm_table *table);
+
+/* Whether a second instance can be made from its words, and run beside it or in its place. */
+bool hs_dm_target_is_stateless(const struct hs_dm_target *target);
+bool hs_dm_tables_equal(const struct hs_dm_table *a, const struct hs_dm_table *b);
 
 /* Sends a message to the hotset target. @reply may be NULL; free what it gets. */
 int hs_dm_message(const char *name, char **reply, const char *format, ...) HS_PRINTF(3);

@@ -1,0 +1,125 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "device/topology.h"
+
+#include <glob.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
+
+#include "device/block.h"
+#include "util/error.h"
+
+bool hs_device_set_has(const struct hs_device_set *set, dev_t number)
+{
+	for (size_t i = 0; i < set->count; i++)
+		if (set->numbers[i] == number)
+			return true;
+	return false;
+}
+
+void hs_device_set_add(struct hs_device_set *set, dev_t number)
+{
+	if (!number || hs_device_set_has(set, number))
+		return;
+	set->numbers = hs_realloc(set->numbers, set->count + 1, sizeof(number));
+	set->numbers[set->count++] = number;
+}
+
+void hs_device_set_release(struct hs_device_set *set)
+{
+	free(set->numbers);
+	*set = (struct hs_device_set){ 0 };
+}
+
+/* @pattern matches "dev" attributes. */
+static void add_matching(struct hs_device_set *set, const char *pattern)
+{
+	glob_t found = { 0 };
+
+	glob(pattern, 0, NULL, &found);
+	for (size_t i = 0; i < found.gl_pathc; i++) {
+		FILE *file = fopen(found.gl_pathv[i], "re");
+		char word[32];
+
+		if (!file)
+			continue;
+		if (fgets(word, sizeof(word), file))
+			hs_device_set_add(set, hs_block_parse_number(word));
+		fclose(file);
+	}
+	globfree(&found);
+}
+
+static void add_beside(struct hs_device_set *set, dev_t number, const char *folders)
+{
+	char *pattern = hs_sprintf("/sys/dev/block/%u:%u/%s/dev", major(number), minor(number),
+				   folders);
+
+	add_matching(set, pattern);
+	free(pattern);
+}
+
+static void add_partitions(struct hs_device_set *set, dev_t number)
+{
+	add_beside(set, number, "*[0-9]");
+}
+
+/* 0 for anything but a loop device on a block device. */
+static dev_t loop_backing(dev_t number)
+{
+	char *path = hs_block_attribute(number, "loop/backing_file");
+	struct stat node;
+	bool found = path && !stat(path, &node) && S_ISBLK(node.st_mode);
+
+	free(path);
+	return found ? node.st_rdev : 0;
+}
+
+dev_t hs_topology_disk(dev_t number)
+{
+	char *word;
+	dev_t disk;
+
+	if (!hs_block_attribute_count(number, "partition"))
+		return number;
+	word = hs_block_attribute(number, "../dev");
+	disk = hs_block_parse_number(word ?: "");
+	free(word);
+	return disk ?: number;
+}
+
+static void add_disk(struct hs_device_set *set, dev_t number)
+{
+	dev_t disk = hs_topology_disk(number);
+
+	if (disk != number)
+		hs_device_set_add(set, disk);
+}
+
+void hs_topology_add_above(struct hs_device_set *set, dev_t number)
+{
+	struct hs_device_set loops = { 0 };
+
+	add_beside(set, number, "holders/*");
+	add_partitions(set, number);
+	/* A loop device is no holder of what it reads. */
+	add_matching(&loops, "/sys/block/loop*/dev");
+	for (size_t i = 0; i < loops.count; i++)
+		if (loop_backing(loops.numbers[i]) == number)
+			hs_device_set_add(set, loops.numbers[i]);
+	hs_device_set_release(&loops);
+}
+
+void hs_topology_add_below(struct hs_device_set *set, dev_t number)
+{
+	add_beside(set, number, "slaves/*");
+	add_disk(set, number);
+	hs_device_set_add(set, loop_backing(number));
+}
+
+void hs_topology_add_disk_or_partitions(struct hs_device_set *set, dev_t number)
+{
+	add_disk(set, number);
+	add_partitions(set, number);
+}

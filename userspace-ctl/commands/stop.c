@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <stdlib.h>
+#include <sys/param.h>
 
 #include "admin/host.h"
 #include "admin/outcome.h"
+#include "admin/partitions.h"
 #include "admin/record.h"
 #include "admin/splice.h"
 #include "cli/command.h"
@@ -20,7 +22,7 @@ static const struct hs_option options[] = {
 static int check_unused(const struct hs_cache_device *cache)
 {
 	struct hs_block block = hs_block_numbered(cache->device.number);
-	char *user = hs_block_user(&block);
+	char *user = hs_partitions_user(&block);
 	const char *name = cache->device.name;
 
 	if (!user)
@@ -56,7 +58,8 @@ static int stop_one(const char *name)
 		return error;
 	attached = hs_cache_is_attached(&cache);
 	hs_record_refresh(&cache);
-	error = check_unused(&cache) ?: hs_dm_remove(name);
+	error = check_unused(&cache) ?: hs_partitions_unmap(cache.device.number);
+	error = error ?: hs_dm_remove(name);
 	if (!error) {
 		hs_host_set_stopped(name, true);
 		if (attached && hs_splice_tidy(name) < 0)
@@ -67,12 +70,28 @@ static int stop_one(const char *name)
 	return error;
 }
 
-/* Upper levels first. */
-static int compare_levels(const void *left, const void *right)
+/* How many devices are stacked on it, along the longest way up. */
+static int height_above(dev_t number)
+{
+	struct hs_block *holders;
+	size_t count = hs_block_holders(number, &holders);
+	int height = 0;
+
+	for (size_t i = 0; i < count; i++) {
+		int above = height_above(holders[i].number);
+
+		height = MAX(height, above + 1);
+	}
+	free(holders);
+	return height;
+}
+
+/* Upper caches first, whatever lies between them and the lower ones. */
+static int compare_heights(const void *left, const void *right)
 {
 	const struct hs_cache_device *a = left, *b = right;
 
-	return (int)hs_identity_of(&b->origin).levels - (int)hs_identity_of(&a->origin).levels;
+	return height_above(a->device.number) - height_above(b->device.number);
 }
 
 static int stop_run(int argc, char **argv)
@@ -85,7 +104,7 @@ static int stop_run(int argc, char **argv)
 	error = hs_host_lock() ?: hs_cache_list_get(&list, argc, argv);
 	if (error)
 		return hs_outcomes_end(error);
-	qsort(list.caches, list.count, sizeof(*list.caches), compare_levels);
+	qsort(list.caches, list.count, sizeof(*list.caches), compare_heights);
 	for (size_t i = 0; i < list.count; i++)
 		error = stop_one(list.caches[i].device.name) ?: error;
 	hs_cache_list_release(&list);
@@ -99,7 +118,8 @@ static struct hs_command command = {
 	.summary = "stop a cache, and keep its contents",
 	.description =
 		"Removes /dev/mapper/NAME until the next assemble or boot. Dirty data stays on\n"
-		"the cache device, so this takes only a moment.\n",
+		"the cache device, so this takes only a moment. Partitions that kpartx has mapped\n"
+		"on it go too, unless one is in use.\n",
 	.examples = "  hotsetctl stop fast\n"
 		    "  hotsetctl stop --all\n",
 	.options = options,

@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # Mistakes that the administration commands catch before they look at any device.
+completion=$PWD/userspace-ctl/manual/hotsetctl.bash
 . selftests/cli/sim-lib.sh
 
 test_create_names_the_wrong_flag() {
@@ -25,6 +26,15 @@ test_settings_are_checked() {
 	refuses 2 "not a percentage from 1 to 90" set fast --dirty-high 95
 	refuses 2 "min_share is above max_share" set fast --min-share 60 --max-share 50%
 	refuses 2 "in whole sectors" set fast --sequential-cutoff 100
+}
+
+test_flags_for_risks_are_completed() {
+	COMP_WORDS=(hotsetctl attach --force-e) COMP_CWORD=2
+	# shellcheck source=/dev/null
+	. "$completion"
+	_hotsetctl hotsetctl --force-e attach
+	assert_eq "${COMPREPLY[*]}" "--force-erase --force-erase-cache --force-erase-origin"
+	refuses 2 "unknown flag --erase-dirty-data" set fast mode=writeback --erase-dirty-data
 }
 
 test_other_misuse() {

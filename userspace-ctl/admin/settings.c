@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "admin/cache.h"
+#include "admin/risk.h"
 #include "policies/policy.h"
 #include "util/text.h"
 #include "util/units.h"
@@ -179,13 +180,13 @@ int hs_settings_collect(struct hs_pairs *keys)
 		       check_order(keys, "min_share", "max_share");
 }
 
-int hs_settings_check_owner(const struct hs_pairs *keys, const struct hs_dm_device *device)
+void hs_settings_note_risks(const struct hs_pairs *keys, const struct hs_dm_device *device)
 {
 	const char *owner = hs_device_owner(device);
 
-	if (!owner || !hs_pairs_is(keys, "mode", "writeback"))
-		return 0;
-	return hs_error(
-		"%s belongs to %s, which drops the cache and hides its dirty data whenever it reloads the device. For writeback use 'hotsetctl create' on it, or give --force and detach before each change",
-		device->name, owner);
+	if (owner && hs_pairs_is(keys, "mode", "writeback"))
+		hs_risk_note(
+			HS_RISK_WRITEBACK,
+			"%s belongs to %s. Whenever that changes the device, all I/O pauses until the dirty data is written back, and the caching ends, unlike with 'hotsetctl create'",
+			device->name, owner);
 }

@@ -15,7 +15,7 @@ int hs_setting_give(const char *key, const char *value);
 /* Checks what was given, and adds it to @keys as the module spells it. */
 int hs_settings_collect(struct hs_pairs *keys);
 
-/* Refuses writeback inside a device whose table another tool may replace. */
-int hs_settings_check_owner(const struct hs_pairs *keys, const struct hs_dm_device *device);
+/* Notes the risk of writeback inside a device whose table another tool may replace. */
+void hs_settings_note_risks(const struct hs_pairs *keys, const struct hs_dm_device *device);
 
 #endif

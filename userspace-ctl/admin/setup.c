@@ -6,16 +6,17 @@
 #include <stdlib.h>
 #include <sys/sysinfo.h>
 
-#include "admin/hold.h"
+#include "admin/erase.h"
 #include "admin/host.h"
 #include "admin/outcome.h"
-#include "admin/search.h"
+#include "admin/overlap.h"
+#include "admin/risk.h"
 #include "admin/settings.h"
+#include "device/lvm.h"
 #include "util/units.h"
 
 static const char *fast_path;
 static uint64_t block_bytes;
-static bool force;
 
 const struct hs_option hs_setup_options[] = {
 	{ "cache", "DEVICE", "the fast device; one that already serves a cache is shared",
@@ -23,9 +24,7 @@ const struct hs_option hs_setup_options[] = {
 	{ "block-size", "SIZE", "4K to 1M (default: the smallest that takes an eighth of the RAM)",
 	  .size = &block_bytes },
 	{ .include = hs_setting_options },
-	{ "force", NULL, "erase whatever the fast device holds, and accept the risks named", 'f',
-	  .flag = &force },
-	{ .include = hs_json_options },
+	{ .include = hs_pairing_risk_options },
 	{},
 };
 
@@ -34,7 +33,7 @@ int hs_setup_begin(struct hs_setup *setup, const char *name)
 	struct hs_host_record record;
 	int error = hs_cache_name_check(name);
 
-	*setup = (struct hs_setup){ .name = name, .force = force };
+	*setup = (struct hs_setup){ .name = name };
 	if (error)
 		return error;
 	if (!fast_path)
@@ -58,45 +57,49 @@ int hs_setup_begin(struct hs_setup *setup, const char *name)
 	return error;
 }
 
+static int check_not_internal(const struct hs_block *block)
+{
+	if (!hs_lvm_is_internal(block->number))
+		return 0;
+	return hs_error("%s is internal to LVM; give a volume that 'lvs' lists", block->path);
+}
+
 static int check_unclaimed(const struct hs_block *origin, const struct hs_cache_list *running)
 {
-	struct hs_identity identity = hs_identity_of(origin);
-	struct hs_host_record *records;
-	size_t count = hs_records_load(&records);
+	struct hs_overlap *overlaps;
 	int error = 0;
 
-	for (size_t i = 0; !error && i < count; i++) {
-		const struct hs_host_record *record = &records[i];
-
-		if (record->state != HS_RECORD_ABANDONED &&
-		    !hs_pool_member(running, record->pool_uuid, record->volume) &&
-		    hs_record_claims(record, origin, &identity))
-			error = hs_error(
-				"%s is the origin of %s, which is not running and may hold newer data; assemble or detach that first",
-				origin->path, record->name);
-	}
-	free(records);
-	return error;
+	if (hs_overlaps_stopped(origin, running, &overlaps))
+		error = hs_error(
+			"%s %s the origin of %s, which is not running and may hold newer data; assemble or detach that first",
+			origin->path, overlaps->relation, overlaps->record.name);
+	free(overlaps);
+	return error ?: hs_overlap_check_running(origin, running);
 }
 
 int hs_setup_check_origin(const struct hs_setup *setup, const struct hs_block *origin)
 {
 	struct hs_cache_list running;
 	struct hs_header header;
-	int error = hs_header_read(&header, origin);
+	int error;
 
-	hs_header_release(&header);
 	if (origin->number == setup->fast.number)
 		return hs_error("%s cannot be both the cache device and the origin", origin->path);
+	if (check_not_internal(origin))
+		return HS_FAILED;
 	if (!origin->sectors)
 		return hs_error("%s is empty", origin->path);
 	if (hs_block_attribute_count(origin->number, "ro"))
 		return hs_error("%s is read-only, and a cache needs to write to it", origin->path);
-	if (!error && !setup->force)
-		return hs_error(
-			"%s is a cache device; are --cache and --origin swapped? --force takes it as the origin",
-			origin->path);
-	error = hs_cache_list_get(&running, 0, NULL) ?: check_unclaimed(origin, &running);
+	if (!hs_header_read(&header, origin))
+		hs_risk_note(HS_RISK_CACHE_AS_ORIGIN,
+			     "%s is a cache device (are the two devices swapped?)", origin->path);
+	hs_header_release(&header);
+	error = hs_cache_list_get(&running, 0, NULL);
+	if (!error && hs_blocks_overlap(origin, &setup->fast, &running))
+		error = hs_error("--cache %s overlaps the origin %s", setup->fast.path,
+				 origin->path);
+	error = error ?: check_unclaimed(origin, &running);
 	hs_cache_list_release(&running);
 	return error;
 }
@@ -145,62 +148,25 @@ static int choose_geometry(struct hs_setup *setup)
 	return 0;
 }
 
-/* Says what would be lost, unless that is nothing or --force was given. */
-static int check_disposable(const struct hs_setup *setup, const struct hs_header *header)
+static int check_unused(const struct hs_block *fast)
 {
-	struct hs_signature signature = hs_block_signature(&setup->fast);
-	const char *path = setup->fast.path;
-	int blank;
+	char *user = hs_block_user(fast);
+	int error = user ? hs_error("--cache %s is %s; free it first", fast->path, user) : 0;
 
-	if (setup->force || (header->super && !hs_header_volume_count(header)))
-		return 0;
-	for (unsigned int i = 0; header->super && i < HS_MAX_VOLUMES; i++)
-		if (hs_header_volume(header, i))
-			return hs_error(
-				"--cache %s holds the stopped cache %s. Run 'hotsetctl assemble' to use or share it; --force erases it with any dirty data",
-				path, hs_header_volume(header, i)->name);
-	if (signature.type[0])
-		return hs_error("--cache %s holds a %s signature; --force erases it", path,
-				signature.type);
-	blank = hs_device_is_blank(&setup->fast);
-	if (blank)
-		return blank < 0 ? blank : 0;
-	return hs_error("--cache %s is not blank; --force erases it", path);
-}
-
-static void forget_pool(const char *uuid)
-{
-	struct hs_host_record record;
-
-	for (unsigned int i = 0; i < HS_MAX_VOLUMES; i++) {
-		if (!hs_record_by_volume(uuid, i, &record))
-			continue;
-		hs_hold_release(record.name);
-		hs_record_delete(&record);
-	}
-}
-
-static int prepare_new_pool(struct hs_setup *setup)
-{
-	char *user = hs_block_user(&setup->fast);
-	struct hs_header header;
-	int error;
-
-	if (user) {
-		error = hs_error("--cache %s is %s; free it first", setup->fast.path, user);
-		free(user);
-		return error;
-	}
-	hs_header_read(&header, &setup->fast);
-	error = choose_geometry(setup) ?: check_disposable(setup, &header);
-	if (!error && header.super && !hs_header_volume_count(&header))
-		error = hs_header_erase(&header);
-	else if (!error)
-		error = hs_device_wipe(&setup->fast);
-	if (!error && header.super)
-		forget_pool(header.uuid);
-	hs_header_release(&header);
+	free(user);
 	return error;
+}
+
+static int prepare_new_pool(struct hs_setup *setup, const struct hs_cache_list *running)
+{
+	const struct hs_block *fast = &setup->fast;
+	int error = check_unused(fast) ?: check_not_internal(fast);
+
+	error = error ?: hs_overlap_check_running(fast, running);
+	error = error ?: choose_geometry(setup);
+	error = error ?: hs_erase_note_risks(fast, running);
+	error = error ?: hs_risks_check();
+	return error ?: hs_erase(fast, running);
 }
 
 static int prepare_to_join(struct hs_setup *setup, const struct hs_cache_device *member)
@@ -211,7 +177,7 @@ static int prepare_to_join(struct hs_setup *setup, const struct hs_cache_device 
 		return hs_error("--block-size: %s already has blocks of %s, for %s; leave it out",
 				setup->fast.path, hs_size_text(bytes).text, member->device.name);
 	hs_pairs_set(&setup->keys, "volume", "new");
-	return 0;
+	return hs_risks_check();
 }
 
 int hs_setup_prepare(struct hs_setup *setup)
@@ -225,7 +191,7 @@ int hs_setup_prepare(struct hs_setup *setup)
 	for (size_t i = 0; i < running.count; i++)
 		if (running.caches[i].fast.number == setup->fast.number)
 			member = &running.caches[i];
-	error = member ? prepare_to_join(setup, member) : prepare_new_pool(setup);
+	error = member ? prepare_to_join(setup, member) : prepare_new_pool(setup, &running);
 	hs_cache_list_release(&running);
 	return error;
 }

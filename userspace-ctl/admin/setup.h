@@ -10,7 +10,6 @@ struct hs_setup {
 	const char *name;
 	struct hs_block fast;
 	struct hs_pairs keys;
-	bool force;
 };
 
 extern const struct hs_option hs_setup_options[];
@@ -18,13 +17,16 @@ extern const struct hs_option hs_setup_options[];
 /* Checks the flags, and takes the host's lock. Release @setup's keys in any case. */
 int hs_setup_begin(struct hs_setup *setup, const char *name);
 
-/* Refuses an origin that a stopped or missing cache may hold newer data for. */
+/* Refuses an origin that another cache may hold newer data for, and notes its risks. */
 int hs_setup_check_origin(const struct hs_setup *setup, const struct hs_block *origin);
 
 /* A command that is run again succeeds, but only if it asks for what is there. */
 int hs_setup_check_same(const struct hs_setup *setup, const struct hs_cache_device *cache);
 
-/* The first step that writes: wipes the fast device, or joins its pool. Completes the keys. */
+/*
+ * The first step that writes, unless a risk of the fast device or one noted earlier was not
+ * accepted. Wipes the fast device, or joins its pool. Completes the keys.
+ */
 int hs_setup_prepare(struct hs_setup *setup);
 
 /* Records the running cache, and tells the user of it. */

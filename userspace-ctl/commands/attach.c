@@ -1,54 +1,98 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "admin/flushes.h"
 #include "admin/outcome.h"
+#include "admin/record.h"
+#include "admin/risk.h"
 #include "admin/settings.h"
 #include "admin/setup.h"
 #include "admin/splice.h"
 #include "cli/command.h"
 
-static int check_risks(const struct hs_setup *setup, const struct hs_dm_device *device)
+static const struct hs_option options[] = {
+	{ .include = hs_setup_options },	  { .include = hs_plaintext_risk_options },
+	{ .include = hs_writeback_risk_options }, { .include = hs_force_options },
+	{ .include = hs_json_options },		  {},
+};
+
+static bool wants_writeback(const struct hs_setup *setup)
 {
-	if (setup->force)
-		return 0;
+	return hs_pairs_is(&setup->keys, "mode", "writeback");
+}
+
+static void note_risks(const struct hs_setup *setup, const struct hs_dm_device *device)
+{
+	bool encrypted = false;
+
 	for (size_t i = 0; i < device->table.count; i++)
-		if (!strcmp(device->table.targets[i].type, "crypt"))
-			return hs_error(
-				"%s is encrypted, and its cache on %s would not be. Cache the device below it, or give --force",
-				device->name, setup->fast.path);
-	return hs_settings_check_owner(&setup->keys, device);
+		encrypted |= !strcmp(device->table.targets[i].type, "crypt");
+	if (encrypted)
+		hs_risk_note(
+			HS_RISK_PLAINTEXT,
+			"%s is encrypted, and its cache on %s would not be, unlike a cache of the device below it",
+			device->name, setup->fast.path);
+	hs_settings_note_risks(&setup->keys, device);
 }
 
 /* What a detach has left of one of our own devices needs no hidden origin. */
 static int attach_to_plain(struct hs_setup *setup, const struct hs_dm_device *device,
 			   const struct hs_identity *identity)
 {
-	const struct hs_dm_target *linear = device->table.targets;
-	struct hs_dm_table table;
-	int error;
-
 	hs_pairs_set(&setup->keys, "origin_id", identity->id[0] ? identity->id : NULL);
-	table = hs_table_line_hotset(linear->sectors, setup->fast.number,
-				     hs_block_parse_number(linear->words), &setup->keys);
-	error = hs_dm_reload(device->name, &table);
-	hs_table_line_release(&table);
-	return error;
+	return hs_splice_over(device, setup->fast.number,
+			      hs_block_parse_number(device->table.targets->words), &setup->keys);
 }
 
 static int attach_uncached(struct hs_setup *setup, const struct hs_dm_device *device)
 {
 	struct hs_block block = hs_block_numbered(device->number);
 	struct hs_identity identity = hs_identity_of(&block);
-	int error = hs_splice_check(device) ?: check_risks(setup, device);
+	int error = hs_splice_check(device) ?: hs_splice_unload(device);
 
 	error = error ?: hs_setup_check_origin(setup, &block);
-	if (!error && hs_splice_tidy(device->name) < 0)
-		error = HS_FAILED;
-	error = error ?: hs_setup_prepare(setup);
+	if (!error && wants_writeback(setup))
+		error = hs_flushes_check(device->number, device->number);
+	if (error)
+		return error;
+	note_risks(setup, device);
+	if (hs_splice_tidy(device->name) < 0)
+		return HS_FAILED;
+	error = hs_setup_prepare(setup);
 	if (error)
 		return error;
 	if (identity.ours)
 		return attach_to_plain(setup, device, &identity);
 	hs_pairs_set(&setup->keys, "origin_id", identity.attached_id);
 	return hs_splice_in(device, setup->fast.number, &setup->keys);
+}
+
+/* The record comes last, so a cache without one may have been cut short on its way to writeback. */
+static int attach_again(const struct hs_setup *setup, struct hs_cache_device *cache)
+{
+	struct hs_host_record record;
+
+	if (cache->fast.number != setup->fast.number)
+		return hs_error("%s already has a cache, on %s", setup->name, cache->fast.path);
+	if (!wants_writeback(setup) || !hs_pairs_is(&cache->keys, "mode", "writethrough") ||
+	    hs_record_by_name(setup->name, &record))
+		return hs_setup_check_same(setup, cache);
+
+	hs_pairs_set(&cache->keys, "mode", "writeback");
+	hs_settings_note_risks(&setup->keys, &cache->device);
+	return hs_setup_check_same(setup, cache) ?:
+		       hs_risks_check()		 ?:
+						   hs_splice_start_writeback(cache);
+}
+
+/* The cause has been printed. */
+static int check_mode_reached(const struct hs_setup *setup)
+{
+	struct hs_pairs status = { 0 };
+	int error = hs_status_read(setup->name, &status);
+
+	if (!error && wants_writeback(setup) && !hs_pairs_is(&status, "mode", "writeback"))
+		error = HS_FAILED;
+	hs_pairs_release(&status);
+	return error;
 }
 
 static int attach(struct hs_setup *setup)
@@ -58,11 +102,7 @@ static int attach(struct hs_setup *setup)
 	int result = hs_cache_try_get(setup->name, &cache);
 
 	if (result > 0) {
-		if (cache.fast.number != setup->fast.number)
-			result = hs_error("%s already has a cache, on %s", setup->name,
-					  cache.fast.path);
-		else
-			result = hs_setup_check_same(setup, &cache);
+		result = attach_again(setup, &cache);
 		hs_cache_release(&cache);
 		return result;
 	}
@@ -87,9 +127,8 @@ static int attach_run(int argc, char **argv)
 		return hs_error(
 			"%s is not a device-mapper device; unmount it and use 'hotsetctl create'",
 			name);
-	error = hs_setup_begin(&setup, name) ?:
-			attach(&setup)	     ?:
-					       hs_setup_finish(&setup, "attached");
+	error = hs_setup_begin(&setup, name) ?: attach(&setup);
+	error = error ?: hs_setup_finish(&setup, "attached") ?: check_mode_reached(&setup);
 	hs_pairs_release(&setup.keys);
 	return hs_outcomes_end(error);
 }
@@ -102,9 +141,11 @@ static struct hs_command command = {
 	.summary = "cache a device-mapper device while it is in use",
 	.description =
 		"The device keeps its name and stays mounted. At each boot the cache is attached\n"
-		"again when the device appears. Detach before LVM or cryptsetup changes it.\n",
+		"again when the device appears. Detach before LVM or cryptsetup changes it.\n"
+		"Writeback reloads any device above that drops flushes, and is refused if that\n"
+		"cannot be done. A refusal lists every risk, and the flag that accepts each.\n",
 	.examples = "  hotsetctl attach /dev/vg0/home --cache /dev/nvme0n1p3\n",
-	.options = hs_setup_options,
+	.options = options,
 	.run = attach_run,
 };
 HS_COMMAND(command);

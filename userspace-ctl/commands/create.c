@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "admin/outcome.h"
+#include "admin/risk.h"
 #include "admin/setup.h"
 #include "cli/command.h"
 
@@ -10,6 +11,8 @@ static const char *origin_path;
 static const struct hs_option options[] = {
 	{ "origin", "DEVICE", "the slow device; its data stays as it is", .text = &origin_path },
 	{ .include = hs_setup_options },
+	{ .include = hs_force_options },
+	{ .include = hs_json_options },
 	{},
 };
 
@@ -117,9 +120,9 @@ static struct hs_command command = {
 	.summary = "cache a slow device on a fast one",
 	.description =
 		"Makes /dev/mapper/NAME, which shows the origin's data and comes back at each\n"
-		"boot. Use it in place of the origin from now on. The fast device must be blank\n"
-		"unless --force is given, and neither device may be in use. An origin that is\n"
-		"itself a cache makes a stack.\n",
+		"boot. Use it in place of the origin from now on. Neither device may be in use.\n"
+		"A fast device that is not blank is refused, with a list of what it holds and\n"
+		"the flag that erases each. An origin that is itself a cache makes a stack.\n",
 	.examples = "  hotsetctl create fast --cache /dev/nvme0n1p3 --origin /dev/sdb\n"
 		    "  hotsetctl create db --cache /dev/sdc --origin /dev/md0 --mode writeback\n",
 	.options = options,

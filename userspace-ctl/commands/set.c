@@ -1,18 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <stdlib.h>
 
+#include "admin/flushes.h"
 #include "admin/host.h"
 #include "admin/outcome.h"
 #include "admin/record.h"
+#include "admin/risk.h"
 #include "admin/settings.h"
 #include "cli/command.h"
 
-static bool force;
-
 static const struct hs_option options[] = {
 	{ .include = hs_setting_options },
-	{ "force", NULL, "allow writeback in a device that LVM or cryptsetup manages", 'f',
-	  .flag = &force },
+	{ .include = hs_writeback_risk_options },
+	{ .include = hs_force_options },
 	{ .include = hs_json_options },
 	{},
 };
@@ -87,10 +87,12 @@ static int keys_send(const char *name, const struct hs_pairs *keys)
 static int set(struct hs_cache_device *cache, const struct hs_pairs *keys)
 {
 	const char *name = cache->device.name;
-	int error = force ? 0 : hs_settings_check_owner(keys, &cache->device);
+	int error;
 
+	hs_settings_note_risks(keys, &cache->device);
+	error = hs_risks_check();
 	if (!error && hs_pairs_is(keys, "mode", "writeback"))
-		error = record_expect_dirty(cache);
+		error = hs_flushes_restore(cache) ?: record_expect_dirty(cache);
 	error = error ?: keys_send(name, keys) ?: hs_status_read(name, &cache->status);
 	if (!error && !hs_pairs_is(&cache->status, "health", "failed"))
 		error = hs_dm_message(name, NULL, "commit");
@@ -123,7 +125,8 @@ static struct hs_command command = {
 	.summary = "change the settings of a running cache",
 	.description =
 		"Settings take effect at once, and are stored on the cache device. Each flag is\n"
-		"also a KEY. The value 'default' unsets one.\n",
+		"also a KEY. The value 'default' unsets one. Writeback first reloads any device\n"
+		"above the cache that drops flushes, and is refused if that cannot be done.\n",
 	.examples = "  hotsetctl set fast --mode writeback\n"
 		    "  hotsetctl set fast policy=lirs sequential-cutoff=16M\n",
 	.options = options,

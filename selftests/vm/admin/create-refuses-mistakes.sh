@@ -7,8 +7,8 @@ ssd=$(make_disk 16M) disk=$(make_disk 64M) other=$(make_disk 16M)
 mkfs.ext4 -q "$disk"
 blkio "$other" write 512K 4K 7
 
-refuses "holds a ext4 signature; --force" create fast --cache "$disk" --origin "$ssd"
-refuses "$other is not blank; --force" create fast --cache "$other" --origin "$disk"
+refuses "holds a ext4 signature; --force-erase " create fast --cache "$disk" --origin "$ssd"
+refuses "$other is not blank; --force-erase " create fast --cache "$other" --origin "$disk"
 refuses "cannot be both" create fast --cache "$disk" --origin "$disk" --force
 refuses "is too small" create fast --cache "$other" --origin "$disk" --block-size 1M --force
 mount "$disk" /mnt

@@ -1,0 +1,174 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "admin/erase.h"
+
+#include <stdlib.h>
+
+#include "admin/hold.h"
+#include "admin/overlap.h"
+#include "admin/risk.h"
+#include "device/topology.h"
+#include "metadata/contents.h"
+#include "util/units.h"
+
+/* Its dirty data has been recovered, or its loss has been ordered before. */
+static bool was_given_up(const struct hs_header *header, unsigned int volume)
+{
+	return le32_to_cpu(hs_header_volume(header, volume)->flags) & HS_VOLUME_OUTDATED ||
+	       hs_record_of_volume(header, volume).state >= HS_RECORD_LEAVING;
+}
+
+static bool is_still_wanted(const struct hs_header *header)
+{
+	for (unsigned int i = 0; i < HS_MAX_VOLUMES; i++)
+		if (hs_header_volume(header, i) && !was_given_up(header, i))
+			return true;
+	return false;
+}
+
+static void note_volumes(const char *subject, const struct hs_header *header)
+{
+	struct hs_contents contents = { 0 };
+	bool unreadable = is_still_wanted(header) && hs_contents_read(&contents, header);
+
+	for (unsigned int i = 0; i < HS_MAX_VOLUMES; i++) {
+		const struct hs_disk_volume *volume = hs_header_volume(header, i);
+		uint64_t dirty = contents.totals[i].dirty_bytes;
+
+		if (!volume)
+			continue;
+		if (was_given_up(header, i))
+			hs_risk_note(HS_RISK_ERASE_CACHE,
+				     "%s holds the stopped cache %s, which is out of date", subject,
+				     volume->name);
+		else if (unreadable)
+			hs_risk_note(
+				HS_RISK_ERASE_DIRTY,
+				"%s holds the stopped cache %s, whose log cannot be read and may have dirty data",
+				subject, volume->name);
+		else if (dirty)
+			hs_risk_note(
+				HS_RISK_ERASE_DIRTY,
+				"%s holds the stopped cache %s with %s of dirty data, which 'hotsetctl assemble' or 'hotsetctl recover' saves",
+				subject, volume->name, hs_size_text(dirty).text);
+		else
+			hs_risk_note(
+				HS_RISK_ERASE_CACHE,
+				"%s holds the stopped cache %s, which 'hotsetctl assemble' starts for use or sharing",
+				subject, volume->name);
+	}
+	hs_contents_release(&contents);
+}
+
+/* Returns whether @device, which is @fast or overlaps it, is or may be a cache device. */
+static bool note_caches(const struct hs_block *fast, const struct hs_block *device)
+{
+	char *subject = device->number == fast->number ? hs_sprintf("--cache %s", fast->path) :
+							 hs_sprintf("--cache %s overlaps %s, which",
+								    fast->path, device->path);
+	struct hs_header header;
+	int error = hs_header_read(&header, device);
+
+	if (!error)
+		note_volumes(subject, &header);
+	else if (error != -ENODATA)
+		hs_risk_note(HS_RISK_ERASE_DIRTY,
+			     "%s may hold a cache with dirty data that cannot be read (%s)",
+			     subject, header.fault);
+	hs_header_release(&header);
+	free(subject);
+	return error != -ENODATA;
+}
+
+static int note_other_data(const struct hs_block *fast)
+{
+	struct hs_signature signature = hs_block_signature(fast);
+	int blank;
+
+	if (signature.type[0]) {
+		hs_risk_note(HS_RISK_ERASE, "--cache %s holds a %s signature", fast->path,
+			     signature.type);
+		return 0;
+	}
+	blank = hs_device_is_blank(fast);
+	if (!blank)
+		hs_risk_note(HS_RISK_ERASE, "--cache %s is not blank", fast->path);
+	return blank < 0 ? blank : 0;
+}
+
+static void note_origins(const struct hs_block *fast, const struct hs_cache_list *running)
+{
+	struct hs_overlap *overlaps;
+	size_t count = hs_overlaps_stopped(fast, running, &overlaps);
+
+	for (size_t i = 0; i < count; i++) {
+		const struct hs_host_record *record = &overlaps[i].record;
+
+		hs_risk_note(HS_RISK_ERASE_ORIGIN,
+			     "--cache %s %s the origin of %s, a stopped cache", fast->path,
+			     overlaps[i].relation, record->name);
+		if (record->may_be_dirty && record->state < HS_RECORD_LEAVING)
+			hs_risk_note(HS_RISK_ERASE_DIRTY, "%s may hold dirty data for that origin",
+				     record->name);
+	}
+	free(overlaps);
+}
+
+int hs_erase_note_risks(const struct hs_block *fast, const struct hs_cache_list *running)
+{
+	struct hs_device_set others = { 0 };
+
+	note_origins(fast, running);
+	hs_topology_add_disk_or_partitions(&others, fast->number);
+	for (size_t i = 0; i < others.count; i++) {
+		struct hs_block other = hs_block_numbered(others.numbers[i]);
+
+		note_caches(fast, &other);
+	}
+	hs_device_set_release(&others);
+	return note_caches(fast, fast) ? 0 : note_other_data(fast);
+}
+
+/* They would otherwise start on the new cache device, and write to it as their origin. */
+static int abandon_caches_of(const struct hs_block *origin, const struct hs_cache_list *running)
+{
+	struct hs_overlap *overlaps;
+	size_t count = hs_overlaps_stopped(origin, running, &overlaps);
+	int error = 0;
+
+	for (size_t i = 0; !error && i < count; i++) {
+		overlaps[i].record.state = HS_RECORD_ABANDONED;
+		error = hs_record_save(&overlaps[i].record);
+	}
+	free(overlaps);
+	return error;
+}
+
+static void forget_pool(const char *uuid)
+{
+	struct hs_host_record record;
+
+	for (unsigned int i = 0; i < HS_MAX_VOLUMES; i++) {
+		if (!hs_record_by_volume(uuid, i, &record))
+			continue;
+		hs_hold_release(record.name);
+		hs_record_delete(&record);
+	}
+}
+
+int hs_erase(const struct hs_block *fast, const struct hs_cache_list *running)
+{
+	struct hs_header header;
+	int error = abandon_caches_of(fast, running);
+
+	if (error)
+		return error;
+	hs_header_read(&header, fast);
+	if (header.super && !hs_header_volume_count(&header))
+		error = hs_header_erase(&header);
+	else
+		error = hs_device_wipe(fast);
+	if (!error && header.super)
+		forget_pool(header.uuid);
+	hs_header_release(&header);
+	return error;
+}

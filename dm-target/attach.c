@@ -184,8 +184,7 @@ static void volume_inherit(struct hs_volume *volume, struct hs_volume *old)
 	for (int stat = 0; stat < HS_NR_STATS; stat++)
 		hs_volume_count(volume, stat, hs_volume_stat(old, stat));
 	volume->loaded_how = old->loaded_how;
-	volume->origin.writes = old->origin.writes;
-	volume->origin.flushed_writes = old->origin.flushed_writes;
+	volume->barriers.cache = old->barriers.cache;
 	volume->dirty_commit = old->dirty_commit;
 	volume->share_target = old->share_target;
 	volume->cleaner.draining = old->cleaner.draining;

@@ -53,6 +53,8 @@ struct hs_batch {
 	enum hs_pace pace;
 	/* What has been written back leaves the cache. */
 	bool drops;
+	/* The origin's count of losses before the first write. */
+	u32 losses;
 	/* Results: the block to go on from, whether any was written, and the first failure. */
 	u64 reached;
 	bool progressed;

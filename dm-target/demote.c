@@ -124,18 +124,25 @@ static bool target_plan(struct hs_op *target, u16 parts, bool *kept)
 	return wanted;
 }
 
+/* The upper level hears of a loss below it only at its next flush. */
+static bool source_may_be_lost(const struct hs_op *source, const struct hs_op *target)
+{
+	return target->losses && hs_slot_test(&source->volume->pool->index, source->blocks[0].slot,
+					      HS_SLOT_UNSETTLED);
+}
+
 static void source_run(struct hs_op *source)
 {
 	struct hs_pool *pool = source->volume->pool;
 	u16 parts;
 	struct hs_op *target = target_alloc(source, &parts);
-	bool kept;
+	bool kept = false;
 
 	if (!target) {
 		source_end(source, false);
 		return;
 	}
-	if (!target_plan(target, parts, &kept) || !hs_fill_get_buffer(target)) {
+	if (source_may_be_lost(source, target) || !target_plan(target, parts, &kept) || !hs_fill_get_buffer(target)) {
 		source_end(source, false);
 		if (kept)
 			hs_op_end(target, BLK_STS_OK);

@@ -54,7 +54,7 @@ static void fill_written(struct hs_op *op)
 
 	spin_lock(&pool->lock);
 	hs_op_note_errors(op);
-	for (u32 i = 0; i < op->nr_blocks && !op->cache_status; i++)
+	for (u32 i = 0; i < op->nr_blocks && !op->cache_status && !hs_op_met_loss(op); i++)
 		if (op->blocks[i].store)
 			hs_slot_validate(op->volume, op->blocks[i].slot, op->blocks[i].store);
 	hs_op_release(op);

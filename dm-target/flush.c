@@ -5,11 +5,6 @@
 /* So many flushes in a row that each followed a single write make a habit. */
 #define LONE_WRITES 4
 
-void hs_flush_note_origin(struct hs_volume *volume, u64 covers)
-{
-	volume->origin.flushed_writes = max(volume->origin.flushed_writes, covers);
-}
-
 void hs_flush_note_dirty(struct hs_volume *volume)
 {
 	volume->pool->log.owes_flush = true;
@@ -62,12 +57,14 @@ void hs_flush_commit(struct hs_op *op)
 
 static void flush_origin_done(struct hs_op *op)
 {
+	struct hs_write_cache *cache = &op->volume->barriers.cache;
 	struct hs_pool *pool = op->volume->pool;
 
 	spin_lock(&pool->lock);
 	hs_op_note_errors(op);
-	if (!op->origin_status)
-		hs_flush_note_origin(op->volume, op->flush_covers);
+	if (cache->owes_error && !op->origin_status)
+		op->origin_status = BLK_STS_IOERR;
+	cache->owes_error = false;
 	spin_unlock(&pool->lock);
 
 	if (op->origin_status)
@@ -85,17 +82,13 @@ void hs_flush_start(struct hs_volume *volume, struct bio *bio)
 	op->waiter.brief = true;
 	spin_lock(&pool->lock);
 	flush_note_rhythm(volume);
-	unflushed = hs_origin_unflushed(volume);
-	op->flush_covers = volume->origin.writes;
+	unflushed = hs_origin_unflushed(volume) || volume->barriers.cache.owes_error;
 	/* The commit runs while the origin flushes. */
 	hs_log_request(pool, volume->dirty_commit);
 	spin_unlock(&pool->lock);
 
-	if (!unflushed) {
+	if (unflushed)
+		hs_barrier_flush_op(op, HS_BARRIER_CALLERS_FLUSH, flush_origin_done);
+	else
 		hs_flush_commit(op);
-		return;
-	}
-	hs_op_begin_io(op);
-	hs_op_send_origin_flush(op);
-	hs_op_await_io(op, flush_origin_done);
 }

@@ -36,6 +36,7 @@ static void op_init(struct hs_op *op, struct hs_volume *volume, sector_t start, 
 	op->first_block = hs_block_of(hs_op_geometry(op), start);
 	op->bypass = HS_NO_BYPASS;
 	op->aligned = true;
+	op->losses = hs_origin_losses(volume);
 }
 
 /*
@@ -205,11 +206,15 @@ static bool device_failed(blk_status_t status)
 	return status && blk_status_to_errno(status) != -EINVAL;
 }
 
+bool hs_op_origin_failed(const struct hs_op *op)
+{
+	return device_failed(op->origin_status) && op->origin_status != BLK_STS_NOTSUPP &&
+	       op->origin_status != BLK_STS_AGAIN;
+}
+
 void hs_op_note_errors(struct hs_op *op)
 {
-	/* These say that the origin declined, not that it is failing. */
-	if (device_failed(op->origin_status) && op->origin_status != BLK_STS_NOTSUPP &&
-	    op->origin_status != BLK_STS_AGAIN)
+	if (hs_op_origin_failed(op))
 		hs_volume_count(op->volume, HS_STAT_ORIGIN_ERRORS, 1);
 	if (device_failed(op->cache_status)) {
 		hs_volume_count(op->volume, HS_STAT_CACHE_ERRORS, 1);

@@ -68,14 +68,12 @@ struct hs_op {
 		/* In a demotion's fill: the op that holds the block in the level above. */
 		struct hs_op *demoted;
 	};
-	union {
-		/* The origin's count of writes when a flush was sent. */
-		u64 flush_covers;
-		/* What the cleaner is to write back first. */
-		struct {
-			sector_t clean_start, clean_end;
-		};
-	};
+	/* The origin's count of losses when the op last turned to it. */
+	u32 losses;
+	struct hs_barrier barrier;
+	void (*after_barrier)(struct hs_op *op);
+	/* What the cleaner is to write back first. */
+	sector_t clean_start, clean_end;
 
 	u64 first_block;
 	/* Zero while it holds no slots. */
@@ -108,6 +106,8 @@ void hs_op_release(struct hs_op *op);
 void hs_op_put_slots(struct hs_op *op);
 /* Counts the errors of the bios that have just ended. */
 void hs_op_note_errors(struct hs_op *op);
+/* Whether the origin failed the op's last request, rather than took or declined it. */
+bool hs_op_origin_failed(const struct hs_op *op);
 
 /* submit.c: begin, send any number of bios, then wait; @step runs when they have ended. */
 void hs_op_begin_io(struct hs_op *op);
@@ -148,7 +148,6 @@ void hs_read_ahead(struct hs_volume *volume, sector_t start, sector_t end, enum 
 void hs_read_ahead_start(struct hs_op *op, enum hs_claim claim);
 
 /* flush.c, under the pool's lock */
-void hs_flush_note_origin(struct hs_volume *volume, u64 covers);
 /* A completed request changed dirty data, so the next flush must commit. */
 void hs_flush_note_dirty(struct hs_volume *volume);
 /* Notes a write that is about to be absorbed. True if it should start a commit when it ends. */
@@ -159,6 +158,12 @@ void hs_flush_commit(struct hs_op *op);
 static inline const struct hs_geometry *hs_op_geometry(const struct hs_op *op)
 {
 	return &op->volume->pool->geometry;
+}
+
+/* Whether the origin may have lost what the op wrote to it or read from it. */
+static inline bool hs_op_met_loss(const struct hs_op *op)
+{
+	return op->losses != hs_origin_losses(op->volume);
 }
 
 static inline u16 hs_op_touched(const struct hs_op *op, u32 i)

@@ -141,21 +141,32 @@ static bool slots_mark_settling(struct hs_volume *volume)
 	return any;
 }
 
-static void slots_settle(struct hs_volume *volume, bool flushed)
+static void slot_leave_unsettled(struct hs_pool *pool, hs_slot_t slot)
+{
+	hs_slot_clear(&pool->index, slot, HS_SLOT_UNSETTLED | HS_SLOT_SETTLING);
+	hs_slotset_remove(&pool->slots.unsettled, slot);
+	hs_log_note_change(pool, slot);
+}
+
+static void slots_settle(struct hs_volume *volume)
+{
+	hs_slot_t slot;
+	u32 turn = 0;
+
+	for_each_unsettled(slot, volume, &turn)
+		if (hs_slot_test(&volume->pool->index, slot, HS_SLOT_SETTLING))
+			slot_leave_unsettled(volume->pool, slot);
+}
+
+void hs_origin_drop_unsettled(struct hs_volume *volume)
 {
 	struct hs_pool *pool = volume->pool;
 	hs_slot_t slot;
 	u32 turn = 0;
 
 	for_each_unsettled(slot, volume, &turn) {
-		if (flushed && !hs_slot_test(&pool->index, slot, HS_SLOT_SETTLING))
-			continue;
-		hs_slot_clear(&pool->index, slot, HS_SLOT_UNSETTLED | HS_SLOT_SETTLING);
-		hs_slotset_remove(&pool->slots.unsettled, slot);
-		hs_log_note_change(pool, slot);
-		/* The origin may have lost the writes that the clean parts copy. */
-		if (!flushed)
-			hs_slot_invalidate(pool, slot, ~hs_slot_parts(&pool->index, slot).dirty);
+		slot_leave_unsettled(pool, slot);
+		hs_slot_invalidate(pool, slot, ~hs_slot_parts(&pool->index, slot).dirty);
 	}
 }
 
@@ -192,33 +203,29 @@ static void settle_work(struct work_struct *work)
 						origin.settle_work);
 	struct hs_origin_state *origin = &volume->origin;
 	struct hs_pool *pool = volume->pool;
-	u32 samples[HS_SAMPLES], quiet, read = 0;
+	u32 samples[HS_SAMPLES], quiet, losses, read = 0;
 	bool needs_flush, flushed;
-	u64 covers;
 
 	spin_lock(&pool->lock);
 	needs_flush = slots_mark_settling(volume) && hs_origin_unflushed(volume);
-	covers = origin->writes;
+	losses = hs_origin_losses(volume);
 	quiet = samples_find_quiet(volume);
 	spin_unlock(&pool->lock);
 
 	/* Rule 3, for the samples too. */
 	needs_flush |= quiet;
-	flushed = !needs_flush || !blkdev_issue_flush(volume->origin_dev->bdev);
+	flushed = !needs_flush || !hs_barrier_flush(volume, losses);
 	if (flushed)
 		read = hs_origin_read_samples(volume, quiet, samples);
-	else
-		hs_volume_count(volume, HS_STAT_ORIGIN_ERRORS, 1);
 
 	spin_lock(&pool->lock);
-	if (needs_flush && flushed)
-		hs_flush_note_origin(volume, covers);
 	samples_store(volume, read & ~origin->busy_samples, samples);
 	/* One that could not be read is tried again after its next write. */
 	origin->stale_samples &= ~quiet | origin->busy_samples;
 	if (origin->stale_samples)
 		hs_origin_settle_later(volume);
-	slots_settle(volume, flushed);
+	if (flushed)
+		slots_settle(volume);
 	spin_unlock(&pool->lock);
 }
 

@@ -33,7 +33,6 @@ static void replace_flushed(struct hs_op *op)
 	spin_lock(&volume->pool->lock);
 	hs_op_note_errors(op);
 	if (!op->origin_status) {
-		hs_flush_note_origin(volume, op->flush_covers);
 		replace_drop(op, true);
 		hs_flush_note_dirty(volume);
 	}
@@ -52,16 +51,13 @@ static void replace_sent(struct hs_op *op)
 
 	spin_lock(&volume->pool->lock);
 	hs_op_note_errors(op);
-	op->flush_covers = ++volume->origin.writes;
+	hs_barrier_note_write(op);
 	spin_unlock(&volume->pool->lock);
 
-	if (op->origin_status || !op->write.over_dirty) {
+	if (op->origin_status || !op->write.over_dirty)
 		hs_op_end(op, op->origin_status);
-		return;
-	}
-	hs_op_begin_io(op);
-	hs_op_send_origin_flush(op);
-	hs_op_await_io(op, replace_flushed);
+	else
+		hs_barrier_flush_op(op, HS_BARRIER_OWN_FLUSH, replace_flushed);
 }
 
 static void replace_send(struct hs_op *op)
@@ -72,8 +68,8 @@ static void replace_send(struct hs_op *op)
 		return;
 	}
 	hs_op_begin_io(op);
-	hs_op_send_origin(op, op->bio, op->bio->bi_opf);
-	hs_op_await_io(op, replace_sent);
+	hs_barrier_send_write(op, op->bio);
+	hs_barrier_await_write(op, replace_sent);
 }
 
 static void replace_after_cleaning(struct hs_op *op)

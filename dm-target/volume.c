@@ -34,6 +34,7 @@ int hs_volume_init(struct hs_volume *volume)
 	volume->ranges = (struct hs_ranges){ .root = RB_ROOT_CACHED, .wq = volume->pool->op_wq };
 	spin_lock_init(&volume->streams.lock);
 	INIT_WORK(&volume->event_work, event_work);
+	hs_barriers_init(&volume->barriers);
 	hs_ops_init(volume);
 	hs_hit_init(volume);
 

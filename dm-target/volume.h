@@ -10,6 +10,7 @@
 #include <linux/llist.h>
 #include <linux/semaphore.h>
 
+#include "barrier.h"
 #include "cleaner.h"
 #include "levels.h"
 #include "pool.h"
@@ -42,10 +43,8 @@ struct hs_stats {
 	u64 count[HS_NR_STATS];
 };
 
-/* What is known about the origin's write cache and its samples. Under the pool's lock. */
+/* What is known about the origin's samples. Under the pool's lock. */
 struct hs_origin_state {
-	/* Callers' completed writes, and how many of them a completed flush covers. */
-	u64 writes, flushed_writes;
 	/* Samples to be taken again; and those written to since settling last looked. */
 	u32 stale_samples, busy_samples;
 	/* The commit that withdraws the last sample. */
@@ -83,6 +82,7 @@ struct hs_volume {
 
 	/* Under the pool's lock. */
 	struct hs_ranges ranges ____cacheline_aligned_in_smp;
+	struct hs_barriers barriers;
 	struct hs_origin_state origin;
 	/* The commit that makes all completed writes to dirty parts durable. */
 	u64 dirty_commit;
@@ -160,6 +160,8 @@ void hs_origin_settle(struct hs_volume *volume);
 /* These need the pool's lock. The first returns the commit to wait for before the write. */
 u64 hs_origin_prepare_write(struct hs_volume *volume, sector_t start, sector_t end);
 void hs_origin_settle_later(struct hs_volume *volume);
+/* Drops the copies of writes that the origin may have lost. It may drop the lock. */
+void hs_origin_drop_unsettled(struct hs_volume *volume);
 
 /* pin.c; they sleep */
 int hs_volume_warm(struct hs_volume *volume, sector_t start, sector_t end);
@@ -220,7 +222,12 @@ static inline hs_slot_t hs_volume_find(const struct hs_volume *volume, u64 block
 
 static inline bool hs_origin_unflushed(const struct hs_volume *volume)
 {
-	return volume->origin.writes != volume->origin.flushed_writes;
+	return volume->barriers.cache.writes != volume->barriers.cache.flushed_writes;
+}
+
+static inline u32 hs_origin_losses(const struct hs_volume *volume)
+{
+	return READ_ONCE(volume->barriers.cache.losses);
 }
 
 static inline void hs_volume_count(struct hs_volume *volume, enum hs_stat stat, u64 amount)

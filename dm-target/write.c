@@ -29,7 +29,7 @@ static void through_done(struct hs_op *op)
 
 	spin_lock(&volume->pool->lock);
 	hs_op_note_errors(op);
-	volume->origin.writes++;
+	hs_barrier_note_write(op);
 	if (op->cache_status && op->write.over_dirty && !status) {
 		write_give_up_cache(op);
 		return;
@@ -37,7 +37,7 @@ static void through_done(struct hs_op *op)
 	if (op->write.over_dirty)
 		hs_flush_note_dirty(volume);
 
-	for (u32 i = 0; i < op->nr_blocks && !status && !op->cache_status; i++) {
+	for (u32 i = 0; i < op->nr_blocks && !status && !op->cache_status && !hs_op_met_loss(op); i++) {
 		const struct hs_op_block *block = &op->blocks[i];
 
 		if (block->store & ~block->cached)
@@ -65,9 +65,9 @@ static void through_send(struct hs_op *op)
 			op->blocks[i].store = op->blocks[i].cached;
 
 	hs_op_begin_io(op);
-	hs_op_send_origin(op, op->buffer ?: op->bio, op->bio->bi_opf);
+	hs_barrier_send_write(op, op->buffer ?: op->bio);
 	hs_op_send_cache_write(op, op->buffer ?: op->bio);
-	hs_op_await_io(op, through_done);
+	hs_barrier_await_write(op, through_done);
 }
 
 /* The parts that will be valid if the write goes to the slot. */

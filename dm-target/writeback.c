@@ -275,32 +275,25 @@ static u64 batch_begin(struct hs_volume *volume, struct hs_batch *batch)
 	return commit;
 }
 
+static void batch_note_failure(struct hs_volume *volume, struct hs_batch *batch, u32 i)
+{
+	batch->failed_sector = min(batch->failed_sector,
+				   hs_block_start(&volume->pool->geometry, batch->blocks[i].block));
+}
+
 /* Rule 6. If the flush fails, nothing counts as written. */
 static void batch_flush(struct hs_volume *volume, struct hs_batch *batch)
 {
-	struct hs_pool *pool = volume->pool;
 	u32 first = 0;
-	u64 covers;
 
 	while (first < batch->count && !batch->blocks[first].written)
 		first++;
 	if (first == batch->count)
 		return;
 
-	spin_lock(&pool->lock);
-	covers = volume->origin.writes;
-	spin_unlock(&pool->lock);
-	batch->progressed = !blkdev_issue_flush(volume->origin_dev->bdev);
-
-	if (batch->progressed) {
-		spin_lock(&pool->lock);
-		hs_flush_note_origin(volume, covers);
-		spin_unlock(&pool->lock);
-		return;
-	}
-	hs_volume_count(volume, HS_STAT_ORIGIN_ERRORS, 1);
-	batch->failed_sector = min(batch->failed_sector,
-				   hs_block_start(&pool->geometry, batch->blocks[first].block));
+	batch->progressed = !hs_barrier_flush(volume, batch->losses);
+	if (!batch->progressed)
+		batch_note_failure(volume, batch, first);
 }
 
 static void block_end(struct hs_volume *volume, const struct hs_batch *batch,
@@ -360,6 +353,7 @@ void hs_batch_write_back(struct hs_volume *volume, struct hs_batch *batch)
 
 	/* If the pool fails, saving what can still be read matters most. */
 	hs_log_sync(volume->pool, batch_begin(volume, batch));
+	batch->losses = hs_origin_losses(volume);
 	batch_copy(volume, batch);
 	batch_flush(volume, batch);
 	batch_end(volume, batch);

@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /* How a volume joins its pool, takes over from the table before it, and leaves. */
+#include "handover.h"
 #include "reader.h"
 #include "shares.h"
 #include "volume.h"
 
 LIST_HEAD(hs_volumes);
-/* Volumes that have passed check_devices() and are about to attach. Under hs_config_mutex. */
+/* Under hs_config_mutex: volumes whose table awaits its resume, and those about to attach. */
+static LIST_HEAD(inactive);
 static LIST_HEAD(joining);
 
 static bool same_disk_overlaps(struct block_device *a, struct block_device *b)
@@ -54,7 +56,7 @@ static int check_devices(struct hs_volume *volume, bool join)
 	list_for_each_entry(other, &joining, link)
 		error = error ?: check_against(volume, other);
 	if (!error && join)
-		list_add(&volume->link, &joining);
+		list_move(&volume->link, &joining);
 	mutex_unlock(&hs_config_mutex);
 	return error;
 }
@@ -72,6 +74,12 @@ static struct hs_volume *find_predecessor(struct hs_volume *volume)
 	return NULL;
 }
 
+/* The cache may come through another device, as after a resize. */
+static bool pool_continues(const struct hs_pool *old, const struct hs_pool *pool)
+{
+	return old == pool || !memcmp(old->uuid, pool->super->uuid, UUID_SIZE);
+}
+
 /* Another cache device in its place would leave the old one's dirty data behind. */
 static int check_abandons_nothing(struct hs_volume *volume)
 {
@@ -80,9 +88,8 @@ static int check_abandons_nothing(struct hs_volume *volume)
 
 	mutex_lock(&hs_config_mutex);
 	list_for_each_entry(old, &hs_volumes, link)
-		if (hs_volume_precedes(old, volume) && old->pool != volume->pool &&
+		if (hs_volume_precedes(old, volume) && !pool_continues(old->pool, volume->pool) &&
 		    old->origin_dev->bdev == volume->origin_dev->bdev &&
-		    memcmp(old->pool->uuid, volume->pool->super->uuid, UUID_SIZE) &&
 		    READ_ONCE(hs_volume_member(old)->dirty))
 			error = hs_volume_refuse(
 				volume, -EBUSY,
@@ -147,9 +154,28 @@ static int check_table(struct hs_volume *volume)
 
 int hs_volume_check(struct hs_volume *volume)
 {
-	return check_devices(volume, false)			      ?:
-		       hs_pool_check(volume->pool, &volume->settings) ?:
-									check_table(volume);
+	int error = check_devices(volume, false) ?: hs_pool_check(volume->pool, &volume->settings);
+
+	error = error ?: check_table(volume);
+	if (error)
+		return error;
+	mutex_lock(&hs_config_mutex);
+	list_add(&volume->link, &inactive);
+	mutex_unlock(&hs_config_mutex);
+	return 0;
+}
+
+bool hs_volume_has_successor(struct hs_volume *volume)
+{
+	struct hs_volume *next;
+	bool found = false;
+
+	mutex_lock(&hs_config_mutex);
+	list_for_each_entry(next, &inactive, link)
+		found |= hs_volume_precedes(volume, next) &&
+			 pool_continues(volume->pool, next->pool);
+	mutex_unlock(&hs_config_mutex);
+	return found;
 }
 
 /* Puts @volume, which may be NULL, in the place of the member's present one. */
@@ -188,6 +214,11 @@ static void volume_inherit(struct hs_volume *volume, struct hs_volume *old)
 	volume->dirty_commit = old->dirty_commit;
 	volume->share_target = old->share_target;
 	volume->cleaner.draining = old->cleaner.draining;
+	volume->witness = old->witness;
+	spin_lock(&volume->pool->lock);
+	if (hs_pool_failed(volume->pool))
+		swap(volume->fence, old->fence);
+	spin_unlock(&volume->pool->lock);
 }
 
 /* @view is NULL if the origin has been watched all along. */
@@ -216,13 +247,15 @@ static void entry_update(struct hs_volume *volume, const struct hs_origin_view *
 }
 
 /* A crash in the purge could leave only stale blocks that the next comparison passes over. */
-static void entry_mark_changed(struct hs_volume *volume)
+static void entry_mark_changed(struct hs_volume *volume, const struct hs_identity *identity)
 {
-	spin_lock(&volume->pool->lock);
-	hs_volume_entry(volume)->flags |= cpu_to_le32(HS_VOLUME_BYPASSED);
-	hs_log_note_super(volume->pool);
-	spin_unlock(&volume->pool->lock);
-	hs_log_commit(volume->pool);
+	struct hs_disk_volume *entry = hs_volume_entry(volume);
+	u32 flags = HS_VOLUME_BYPASSED | (identity->drop_dirty ? HS_VOLUME_OUTDATED : 0);
+
+	/* That flag voids the clean claims already, and lets the dirty data load unasked. */
+	if (!identity->drop_dirty && hs_volume_flagged(entry, HS_VOLUME_SUSPENDED))
+		return;
+	hs_volume_change_flags(volume, flags, 0);
 }
 
 static void contents_trim(struct hs_volume *volume, const struct hs_identity *identity)
@@ -242,7 +275,7 @@ static void contents_trim(struct hs_volume *volume, const struct hs_identity *id
 
 static int volume_prepare(struct hs_volume *volume)
 {
-	int error = hs_cleaner_survey(volume);
+	int error = hs_cleaner_survey(volume) ?: hs_fence_init(volume);
 
 	if (error)
 		return hs_volume_refuse(volume, error, "no memory for the cleaner");
@@ -278,7 +311,7 @@ static int volume_enter(struct hs_volume *volume)
 	if (old)
 		volume_inherit(volume, old);
 	else if (identity.drop_clean)
-		entry_mark_changed(volume);
+		entry_mark_changed(volume, &identity);
 	/* The entry may vouch for this origin only once the outdated claims are gone. */
 	contents_trim(volume, &identity);
 	if (hs_log_commit(pool) && !old)
@@ -302,7 +335,7 @@ static int volume_join(struct hs_volume *volume)
 	error = volume_enter(volume);
 	if (error) {
 		mutex_lock(&hs_config_mutex);
-		list_del(&volume->link);
+		list_move(&volume->link, &inactive);
 		mutex_unlock(&hs_config_mutex);
 	}
 	return error;
@@ -370,31 +403,25 @@ int hs_volume_attach(struct hs_volume *volume)
 	return error;
 }
 
-/* Its origin will be written unseen. It is still attached, so a failed commit marks it bypassed. */
-static void volume_abandon(struct hs_volume *volume)
-{
-	u32 dirty = hs_volume_member(volume)->dirty;
-
-	if (dirty)
-		DMWARN("%s: its table was replaced while %u blocks were dirty; they stay on %s",
-		       volume->name, dirty, volume->pool->name);
-	hs_member_purge(volume->pool, volume->id, 0, HS_PURGE_CLEAN);
-	hs_log_commit(volume->pool);
-}
-
 void hs_volume_detach(struct hs_volume *volume)
 {
 	struct hs_pool *pool = volume->pool;
 	bool writable, retires;
 
-	if (!volume->attached)
+	if (!volume->attached) {
+		mutex_lock(&hs_config_mutex);
+		list_del_init(&volume->link);
+		mutex_unlock(&hs_config_mutex);
 		return;
+	}
 	hs_volume_stop(volume);
 	writable = pool->active && !READ_ONCE(pool->superseded);
 	retires = volume->retiring && !hs_volume_member(volume)->dirty;
-	/* A device that is not suspended lives on with another kind of table. */
-	if (writable && (retires || !dm_suspended(volume->ti)))
-		volume_abandon(volume);
+	if (writable)
+		hs_handover_end(volume, retires);
+	if (volume->barriers.cache.owes_error)
+		DMERR("%s: the origin has lost writes, and no flush has come to report that to",
+		      volume->name);
 	member_replace(pool, volume->id, NULL);
 	hs_readers_hang_up(volume);
 	if (writable && retires)

@@ -38,6 +38,7 @@ void hs_cleaner_note_dirty(struct hs_volume *volume, u64 block)
 	struct hs_cleaner *cleaner = &volume->cleaner;
 
 	__set_bit(block >> cleaner->region_shift, cleaner->regions);
+	hs_witness_offer(&volume->witness, block);
 	if (cleaner->watching && hs_slots_dirty(&volume->pool->slots) < cleaner->wake_mark)
 		return;
 	cleaner->watching = true;
@@ -68,6 +69,21 @@ void hs_cleaner_drain(struct hs_volume *volume)
 	volume->cleaner.stuck = false;
 	volume->cleaner.restart = true;
 	hs_cleaner_kick(volume);
+}
+
+void hs_cleaner_drain_and_wait(struct hs_volume *volume)
+{
+	spin_lock(&volume->pool->lock);
+	hs_cleaner_drain(volume);
+	spin_unlock(&volume->pool->lock);
+	/* It can take minutes, and is no hung task. */
+	wait_event_idle(volume->cleaner.drained, !READ_ONCE(volume->cleaner.draining));
+}
+
+static void drain_end(struct hs_cleaner *cleaner)
+{
+	WRITE_ONCE(cleaner->draining, false);
+	wake_up_all(&cleaner->drained);
 }
 
 void hs_cleaner_unblock(struct hs_op *op, sector_t start, sector_t end)
@@ -186,7 +202,7 @@ static void pass_end(struct hs_volume *volume)
 			hs_volume_event(volume);
 		}
 		cleaner->stuck = true;
-		cleaner->draining = false;
+		drain_end(cleaner);
 	}
 	pass_restart(cleaner);
 }
@@ -281,7 +297,7 @@ static void cleaner_rest(struct hs_volume *volume)
 
 	if (cleaner->draining || cleaner->stuck)
 		hs_volume_event(volume);
-	cleaner->draining = false;
+	drain_end(cleaner);
 	cleaner->stuck = false;
 	cleaner->watching = false;
 	cleaner->cleaning = false;
@@ -315,11 +331,21 @@ static void cleaner_work(struct work_struct *work)
 		spin_lock(&pool->lock);
 		cleaner->behind.refused |= cleaner->batch.failed_sector != HS_NO_SECTOR;
 	} else if (hs_volume_member(volume)->dirty) {
+		/* A stream's blocks leave too soon to serve. */
+		if (!cleaner->behind.count)
+			hs_witness_choose(volume, cleaner->batch.runs[0].data);
 		delay = cleaner_decide(volume, &cleaner->batch.pace);
 		cleaner->cleaning = !delay || cleaner->batch.pace == HS_PACE_SHARED;
 		if (!delay)
 			cleaner_run_batch(volume);
 	}
+
+	if (hs_fence_wants_mark(volume)) {
+		spin_unlock(&pool->lock);
+		hs_log_retry_marks(pool);
+		spin_lock(&pool->lock);
+	}
+	cleaner->uncommitted = 0;
 
 	/* A write in flight may yet dirty a block. It then finds the cleaner resting, and wakes it. */
 	if (!hs_volume_member(volume)->dirty && list_empty(&cleaner->blocked_ops))
@@ -359,6 +385,7 @@ int hs_cleaner_init(struct hs_volume *volume)
 
 	INIT_DELAYED_WORK(&cleaner->work, cleaner_work);
 	INIT_LIST_HEAD(&cleaner->blocked_ops);
+	init_waitqueue_head(&cleaner->drained);
 	pass_restart(cleaner);
 	return hs_batch_init(&cleaner->batch);
 }

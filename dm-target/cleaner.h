@@ -55,6 +55,8 @@ struct hs_batch {
 	bool drops;
 	/* The origin's count of losses before the first write. */
 	u32 losses;
+	/* A failed pool writes the witness last, so the runs leave it out. */
+	sector_t spared_start, spared_end;
 	/* Results: the block to go on from, whether any was written, and the first failure. */
 	u64 reached;
 	bool progressed;
@@ -79,6 +81,7 @@ struct hs_cleaner {
 	/* The work will look at dirty blocks soon; and it is writing them back. */
 	bool watching, cleaning;
 	bool draining, stuck;
+	wait_queue_head_t drained;
 	/* The next batch starts a new pass. */
 	bool restart;
 	/* While it pauses: the pool's count of dirty blocks that ends the pause. */
@@ -102,6 +105,8 @@ int hs_cleaner_init(struct hs_volume *volume);
 /* Finds the dirty blocks of a volume that is about to attach. */
 int hs_cleaner_survey(struct hs_volume *volume);
 void hs_cleaner_exit(struct hs_volume *volume);
+/* Returns once a running volume has nothing dirty, or nothing that can be written back. */
+void hs_cleaner_drain_and_wait(struct hs_volume *volume);
 
 /* These need the pool's lock. */
 void hs_cleaner_note_dirty(struct hs_volume *volume, u64 block);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Writing log pages and superblocks. */
+#include "bypass.h"
 #include "pool.h"
 
 #define METADATA_WRITE (REQ_OP_WRITE | REQ_SYNC | REQ_META)
@@ -22,6 +23,27 @@ static int metadata_write(struct hs_pool *pool, blk_opf_t order, sector_t sector
 		return -EIO;
 	WRITE_ONCE(pool->log.written_sectors, pool->log.written_sectors + sectors);
 	return hs_pool_io(pool, pool->bdev, METADATA_WRITE | order, sector, sectors, data, NULL);
+}
+
+/* A request of its own, so that a write that fails after it casts no doubt on the data. */
+static int cache_flush(struct hs_pool *pool)
+{
+	struct hs_log *log = &pool->log;
+	hs_slot_t slot = 0;
+
+	spin_lock(&pool->lock);
+	swap(log->unflushed, log->flushing);
+	spin_unlock(&pool->lock);
+	if (blkdev_issue_flush(pool->bdev))
+		return -EIO;
+
+	spin_lock(&pool->lock);
+	for (u32 turn = 0; (slot = hs_slotset_next(&log->flushing, slot)) != HS_NO_SLOT; turn++) {
+		hs_slotset_remove(&log->flushing, slot);
+		hs_pool_relax(pool, turn);
+	}
+	spin_unlock(&pool->lock);
+	return 0;
 }
 
 int hs_commit_super(struct hs_pool *pool)
@@ -179,12 +201,8 @@ static int batch_write(struct hs_pool *pool, struct pass *pass)
 	u32 index = hs_modulo(start, log_pages);
 	u32 room = min(HS_BATCH_PAGES, log_pages - index), count = 0;
 	sector_t sector = le64_to_cpu(super->log_sector) + (sector_t)index * HS_PAGE_SECTORS;
-	blk_opf_t page_order = 0;
-
-	/* Rule 1. */
-	page_order |= REQ_PREFLUSH;
 	/* Rule 2. */
-	page_order |= REQ_FUA;
+	blk_opf_t page_order = REQ_FUA;
 
 	if (start + room - le64_to_cpu(super->log_tail) > log_pages) {
 		super_set_tail(pool);
@@ -193,7 +211,9 @@ static int batch_write(struct hs_pool *pool, struct pass *pass)
 	}
 	while (count < room && !pass->done)
 		page_build(pool, &log->pages[count++], start, pass);
-	if (metadata_write(pool, page_order, sector, count * HS_PAGE_BYTES, log->pages))
+	/* Rule 1. */
+	if (cache_flush(pool) ||
+	    metadata_write(pool, page_order, sector, count * HS_PAGE_BYTES, log->pages))
 		return -EIO;
 
 	spin_lock(&pool->lock);
@@ -223,18 +243,6 @@ int hs_commit_sweep(struct hs_pool *pool)
 	return 0;
 }
 
-void hs_commit_bypass(struct hs_pool *pool)
-{
-	if (pool->log.bypass_recorded || !pool->active)
-		return;
-	spin_lock(&pool->lock);
-	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++)
-		if (pool->members[id].volume)
-			pool->super->volumes[id].flags |= cpu_to_le32(HS_VOLUME_BYPASSED);
-	spin_unlock(&pool->lock);
-	pool->log.bypass_recorded = !hs_commit_super(pool);
-}
-
 /* Returns why the pool has to fail, or NULL. */
 static const char *commit_write(struct hs_pool *pool)
 {
@@ -246,7 +254,8 @@ static const char *commit_write(struct hs_pool *pool)
 	hs_slot_list_splice(&pool->index, &pool->slots.limbo, &pool->slots.reclaimed);
 	super = log->owes_super;
 	page = log->owes_page || log->changed.count;
-	flush = log->owes_flush && !page;
+	flush = log->owes_flush && (super || !page);
+	log->gives_up &= !pool->slots.dirty && !pool->slots.absorbing;
 	gives_up = log->gives_up;
 	log->owes_super = false;
 	log->owes_page = false;
@@ -255,12 +264,13 @@ static const char *commit_write(struct hs_pool *pool)
 	log->requested = false;
 	spin_unlock(&pool->lock);
 
+	/* First, so that dirty data can still be saved if the device has turned read-only. */
+	if (flush && cache_flush(pool))
+		return "it cannot be flushed";
 	if (super && hs_commit_super(pool))
 		return "its superblock cannot be written";
 	if (page && pass_write(pool, false))
 		return "its log cannot be written";
-	if (flush && blkdev_issue_flush(pool->bdev))
-		return "it cannot be flushed";
 	return gives_up ? "it keeps giving errors" : NULL;
 }
 
@@ -270,7 +280,7 @@ int hs_commit_run(struct hs_pool *pool)
 
 	/* Before any request can change an origin under the log's claims. */
 	if (failure)
-		hs_commit_bypass(pool);
+		hs_bypass_store(pool);
 
 	spin_lock(&pool->lock);
 	if (failure) {

@@ -142,7 +142,8 @@ static void source_run(struct hs_op *source)
 		source_end(source, false);
 		return;
 	}
-	if (source_may_be_lost(source, target) || !target_plan(target, parts, &kept) || !hs_fill_get_buffer(target)) {
+	if (source_may_be_lost(source, target) || !target_plan(target, parts, &kept) ||
+	    !hs_fill_get_buffer(target)) {
 		source_end(source, false);
 		if (kept)
 			hs_op_end(target, BLK_STS_OK);

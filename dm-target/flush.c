@@ -36,8 +36,9 @@ static void flush_committed(struct hs_op *op)
 	bool lost;
 
 	spin_lock(&pool->lock);
-	/* If the pool has failed, what has been written back since is safe all the same. */
-	lost = op->waiter.commit > pool->log.finished && hs_volume_member(op->volume)->dirty;
+	/* If the pool has failed, what was written back since is safe, unless a load can undo it. */
+	lost = op->waiter.commit > pool->log.finished &&
+	       (hs_volume_member(op->volume)->dirty || hs_fence_stands(op->volume));
 	spin_unlock(&pool->lock);
 	hs_op_end(op, lost ? BLK_STS_IOERR : BLK_STS_OK);
 }

@@ -100,25 +100,49 @@ static int choose_entry(struct hs_volume *volume, const struct hs_origin_view *v
 	return 0;
 }
 
+static int refuse_changed(struct hs_volume *volume)
+{
+	return hs_volume_refuse(
+		volume, -EINVAL,
+		"the origin was changed without its cache %s, which has %u dirty blocks; load with 'origin_changed keep' or 'origin_changed drop'",
+		volume->pool->name, hs_volume_member(volume)->dirty);
+}
+
+/* A sector that was never written may read differently each time, so this does not decide. */
+static int check_witness(struct hs_volume *volume)
+{
+	int passed = hs_origin_passed_witness(volume);
+
+	if (!passed)
+		return 0;
+	return hs_volume_refuse(
+		volume, -EINVAL,
+		"the dirty data on %s may be out of date: sector %llu of the origin %s. If that cache had failed and written everything back, load with 'origin_changed drop'; only if not, with 'origin_changed overwrite'",
+		volume->pool->name, le64_to_cpu(hs_volume_entry(volume)->witness_sector),
+		passed < 0 ? "cannot be read" : "has changed under it");
+}
+
 static int judge_entry(struct hs_volume *volume, struct hs_identity *identity)
 {
 	enum hs_match match = hs_origin_match(hs_volume_entry(volume), &identity->view);
 	u32 dirty = hs_volume_member(volume)->dirty;
 	const char *pool_name = volume->pool->name;
+	bool changed;
 
 	if (match == HS_MATCH_FOREIGN)
 		return hs_volume_refuse(
 			volume, -EINVAL,
 			"wrong origin: %pg is not the disk of volume %u of %s, which has %u dirty blocks; name the right disk, add this one with 'volume new', or take over the volume with 'origin_changed drop'",
 			volume->origin_dev->bdev, volume->id, pool_name, dirty);
-	identity->drop_clean = match == HS_MATCH_CHANGED || hs_origin_differs(volume);
-	if (!dirty)
+	changed = match == HS_MATCH_CHANGED || hs_origin_differs(volume);
+	identity->drop_clean = changed ||
+			       hs_volume_flagged(hs_volume_entry(volume), HS_VOLUME_SUSPENDED);
+	if (!dirty || identity->drop_dirty)
 		return 0;
-	if (identity->drop_clean)
-		return hs_volume_refuse(
-			volume, -EINVAL,
-			"the origin was changed without its cache %s, which has %u dirty blocks; load with 'origin_changed keep' or 'origin_changed drop'",
-			pool_name, dirty);
+	if (check_witness(volume))
+		return -EINVAL;
+	if (changed)
+		return refuse_changed(volume);
 	if (match == HS_MATCH_PLAUSIBLE && !entry_has_same_dev(volume, volume->id) &&
 	    !hs_settings_given(&volume->settings, HS_SET_VOLUME))
 		return hs_volume_refuse(
@@ -155,9 +179,13 @@ int hs_volume_identify(struct hs_volume *volume, struct hs_identity *identity)
 	identity->is_new = !hs_pool_has_volume(volume->pool, volume->id);
 	if (identity->is_new)
 		return 0;
+	identity->drop_dirty = choice == HS_ORIGIN_DROP ||
+			       hs_volume_flagged(hs_volume_entry(volume), HS_VOLUME_OUTDATED);
 	if (choice == HS_ORIGIN_REFUSE)
 		return judge_entry(volume, identity);
 	identity->drop_clean = true;
-	identity->drop_dirty = choice == HS_ORIGIN_DROP;
-	return 0;
+	if (identity->drop_dirty || !hs_volume_member(volume)->dirty ||
+	    choice == HS_ORIGIN_OVERWRITE)
+		return 0;
+	return check_witness(volume) ?: (choice == HS_ORIGIN_COLD ? refuse_changed(volume) : 0);
 }

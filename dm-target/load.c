@@ -3,12 +3,13 @@
 #include <linux/mm.h>
 #include <linux/random.h>
 
+#include "bypass.h"
 #include "pool.h"
 
 static u64 index_bytes(const struct hs_pool *pool)
 {
 	return hs_index_footprint(pool->nr_slots, hs_block_parts(&pool->geometry)) +
-	       2 * hs_slotset_footprint(pool->nr_slots);
+	       4 * hs_slotset_footprint(pool->nr_slots);
 }
 
 u64 hs_pool_ram_bytes(const struct hs_pool *pool)
@@ -96,6 +97,7 @@ int hs_pool_load(struct hs_pool *pool, const struct hs_settings *settings, struc
 	if (error)
 		return error;
 
+	hs_bypass_recall(pool);
 	pool_reset(pool, copy);
 	error = pool_alloc(pool, settings) ?: hs_pool_replay(pool);
 	if (!error && hs_prefetch_init(&pool->prefetch, pool->slots.capacity))
@@ -122,6 +124,7 @@ int hs_pool_activate(struct hs_pool *pool)
 			-EIO,
 			"%s: the cache device cannot be written; 'hotsetctl recover' saves dirty data by reading alone",
 			pool->name);
+	hs_bypass_forget(pool);
 	pool->active = true;
 	hs_log_start(pool);
 	return 0;
@@ -131,7 +134,8 @@ int hs_pool_activate(struct hs_pool *pool)
 static void pool_checkpoint(struct hs_pool *pool)
 {
 	if (hs_pool_failed(pool)) {
-		hs_commit_bypass(pool);
+		if (!hs_bypass_store(pool))
+			hs_bypass_remember(pool);
 		return;
 	}
 	if (hs_commit_run(pool) || hs_commit_sweep(pool))

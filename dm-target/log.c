@@ -3,6 +3,7 @@
 #include <linux/hash.h>
 #include <linux/random.h>
 
+#include "bypass.h"
 #include "pool.h"
 
 #define LAZY_DELAY (5 * HZ)
@@ -18,15 +19,21 @@ static void log_work(struct work_struct *work)
 	struct hs_pool *pool = container_of(to_delayed_work(work), struct hs_pool, log.work);
 	struct hs_log *log = &pool->log;
 
-	if (hs_pool_failed(pool))
-		hs_commit_bypass(pool);
-	else
-		hs_commit_run(pool);
+	if (!hs_pool_failed(pool) && !hs_commit_run(pool))
+		return;
+	if (hs_bypass_store(pool))
+		return;
 
 	spin_lock(&pool->lock);
-	if (log->automatic && hs_pool_failed(pool) && !log->bypass_recorded)
+	if (log->automatic)
 		queue_delayed_work(log->wq, &log->work, BYPASS_RETRY_DELAY);
 	spin_unlock(&pool->lock);
+}
+
+void hs_log_retry_marks(struct hs_pool *pool)
+{
+	mod_delayed_work(pool->log.wq, &pool->log.work, 0);
+	flush_delayed_work(&pool->log.work);
 }
 
 static void log_schedule(struct hs_pool *pool)
@@ -205,6 +212,9 @@ int hs_log_init(struct hs_pool *pool)
 	log->super_out = hs_alloc(HS_SUPER_BUFFER_BYTES);
 	if (!log->wq || !log->pages || !log->super_out)
 		return -ENOMEM;
+	if (hs_slotset_init(&log->unflushed, pool->nr_slots) ||
+	    hs_slotset_init(&log->flushing, pool->nr_slots))
+		return -ENOMEM;
 	return hs_slotset_init(&log->changed, pool->nr_slots);
 }
 
@@ -215,6 +225,8 @@ void hs_log_exit(struct hs_pool *pool)
 	if (log->wq)
 		destroy_workqueue(log->wq);
 	hs_slotset_exit(&log->changed);
+	hs_slotset_exit(&log->flushing);
+	hs_slotset_exit(&log->unflushed);
 	hs_free(log->super_out);
 	hs_free(log->pages);
 	log->wq = NULL;

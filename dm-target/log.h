@@ -27,10 +27,12 @@ struct hs_log {
 	/* Under the pool's lock. */
 	u64 started, finished;
 	struct hs_slotset changed;
+	/* Slots whose dirty data awaits a flush of the device: the next one, or the running one. */
+	struct hs_slotset unflushed, flushing;
 	struct list_head waiters;
 	/* What the next commit owes besides the changed records. */
 	bool owes_flush, owes_page, owes_super;
-	/* The next commit is to fail the pool. */
+	/* No write is absorbed, and the next commit fails the pool unless it finds dirty data. */
 	bool gives_up;
 	/* Whether commits run by themselves; whether the next is on its timer, or wanted now. */
 	bool automatic, scheduled, requested;
@@ -58,6 +60,12 @@ static inline u64 hs_log_next(const struct hs_log *log)
 	return log->started + 1;
 }
 
+/* Whether the device would lose some of the slot's dirty data along with its write cache. */
+static inline bool hs_log_unflushed(const struct hs_log *log, hs_slot_t slot)
+{
+	return test_bit(slot, log->unflushed.bits) || test_bit(slot, log->flushing.bits);
+}
+
 /* The slot's record is out of date. It is committed within seconds. */
 void hs_log_note_change(struct hs_pool *pool, hs_slot_t slot);
 /* A claim about @key must go before its data changes again. */
@@ -79,6 +87,9 @@ void hs_log_wake(struct hs_pool *pool);
 int hs_log_sync(struct hs_pool *pool, u64 commit);
 int hs_log_commit(struct hs_pool *pool);
 
+/* Has a failed pool try now to store its marks (bypass.h), and waits for that. */
+void hs_log_retry_marks(struct hs_pool *pool);
+
 /* Turns automatic commits on and off. */
 void hs_log_start(struct hs_pool *pool);
 void hs_log_stop(struct hs_pool *pool);
@@ -88,7 +99,5 @@ int hs_commit_run(struct hs_pool *pool);
 int hs_commit_super(struct hs_pool *pool);
 /* Restates every slot, and moves the superblock's tail there in memory. Nothing may be running. */
 int hs_commit_sweep(struct hs_pool *pool);
-/* Tries to store that the origins are being used without the cache. */
-void hs_commit_bypass(struct hs_pool *pool);
 
 #endif

@@ -4,7 +4,6 @@
 
 #define SETTLE_DELAY (5 * HZ)
 #define COMPARED_BLOCKS 32U
-#define ORIGIN_WRITERS (BIT(HS_RANGE_WRITE_ORIGIN) | BIT(HS_RANGE_COLLECT) | BIT(HS_RANGE_CLEAN))
 
 static int origin_read(struct hs_volume *volume, sector_t sector, u32 sectors)
 {
@@ -23,6 +22,19 @@ u32 hs_origin_read_samples(struct hs_volume *volume, u32 mask, u32 *samples)
 			samples[i] = hs_checksum(volume->origin.sample_data, HS_SAMPLE_BYTES);
 	}
 	return mask;
+}
+
+int hs_origin_passed_witness(struct hs_volume *volume)
+{
+	sector_t sectors = bdev_nr_sectors(volume->origin_dev->bdev);
+	const struct hs_disk_volume *entry = hs_volume_entry(volume);
+	sector_t page = hs_witness_page(entry);
+
+	if (!hs_witness_is_within(entry, sectors))
+		return 0;
+	if (origin_read(volume, page, min_t(sector_t, HS_SAMPLE_SECTORS, sectors - page)))
+		return -EIO;
+	return hs_witness_has_changed(entry, volume->origin.sample_data);
 }
 
 /* The slot's clean parts, if they are the volume's and lie within it. */
@@ -99,6 +111,7 @@ u64 hs_origin_prepare_write(struct hs_volume *volume, sector_t start, sector_t e
 				       hs_block_of(&pool->geometry, end - 1) - first + 1);
 	u32 touched = hs_samples_touched(start, end - start);
 
+	commit = max(commit, hs_witness_withdraw(volume, start, end));
 	if (likely(!touched))
 		return commit;
 	origin->busy_samples |= touched;
@@ -179,7 +192,7 @@ static u32 samples_find_quiet(struct hs_volume *volume)
 	for (unsigned int i = 0; i < HS_SAMPLES; i++)
 		if (quiet & BIT(i) &&
 		    hs_range_find(&volume->ranges, hs_sample_sector(i),
-				  hs_sample_sector(i) + HS_SAMPLE_SECTORS, ORIGIN_WRITERS))
+				  hs_sample_sector(i) + HS_SAMPLE_SECTORS, HS_ORIGIN_WRITERS))
 			quiet &= ~BIT(i);
 	return quiet;
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The list of pools, and what each has whether or not it is loaded. */
 
+#include "bypass.h"
 #include "hit.h"
 #include "op.h"
 
@@ -26,6 +27,7 @@ int hs_pools_init(void)
 
 void hs_pools_exit(void)
 {
+	hs_bypass_forget_all();
 	hs_hibernate_exit();
 	kmem_cache_destroy(op_cache);
 }

@@ -185,6 +185,15 @@ static inline bool hs_pool_failed(const struct hs_pool *pool)
 	return READ_ONCE(pool->health) == HS_HEALTH_FAILED;
 }
 
+/*
+ * Under the lock. A failed device may have lost its write cache, and then shows what the slot held
+ * before: perhaps another block. Such a slot is neither served nor written back.
+ */
+static inline bool hs_pool_doubts(const struct hs_pool *pool, hs_slot_t slot)
+{
+	return hs_pool_failed(pool) && hs_log_unflushed(&pool->log, slot);
+}
+
 /* A device that is gone has no sectors, and fails by its errors. */
 static inline bool hs_pool_was_resized(const struct hs_pool *pool)
 {
@@ -208,7 +217,7 @@ static inline struct hs_member *hs_slot_member(struct hs_pool *pool, hs_slot_t s
 
 static inline bool hs_pool_has_volume(const struct hs_pool *pool, unsigned int id)
 {
-	return le32_to_cpu(pool->super->volumes[id].flags) & HS_VOLUME_USED;
+	return hs_volume_flagged(&pool->super->volumes[id], HS_VOLUME_USED);
 }
 
 /* Call on each turn of a long loop under the lock. The lock may have been dropped afterwards. */

@@ -25,6 +25,8 @@ enum hs_range_kind {
 	HS_RANGE_CLEAN,
 };
 
+#define HS_ORIGIN_WRITERS (BIT(HS_RANGE_WRITE_ORIGIN) | BIT(HS_RANGE_COLLECT) | BIT(HS_RANGE_CLEAN))
+
 /* Something that waits for a range or a commit, and then has its work queued. */
 struct hs_waiter {
 	struct list_head link;

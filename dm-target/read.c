@@ -175,6 +175,14 @@ static void read_touch(struct hs_op *op)
 	}
 }
 
+static bool read_meets_doubtful_data(struct hs_op *op)
+{
+	for (u32 i = 0; i < op->nr_blocks; i++)
+		if (op->blocks[i].cached && hs_pool_doubts(op->volume->pool, op->blocks[i].slot))
+			return true;
+	return false;
+}
+
 static void read_plan(struct hs_op *op)
 {
 	struct hs_pool *pool = op->volume->pool;
@@ -186,6 +194,11 @@ static void read_plan(struct hs_op *op)
 	if (unlikely(op->avoid_cache))
 		read_drop_clean(op);
 	source = read_choose_source(op);
+	if (unlikely(hs_pool_failed(pool)) && read_meets_doubtful_data(op)) {
+		spin_unlock(&pool->lock);
+		hs_op_end(op, BLK_STS_IOERR);
+		return;
+	}
 	if (read_must_wait(op, source)) {
 		spin_unlock(&pool->lock);
 		return;

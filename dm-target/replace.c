@@ -60,10 +60,23 @@ static void replace_sent(struct hs_op *op)
 		hs_barrier_flush_op(op, HS_BARRIER_OWN_FLUSH, replace_flushed);
 }
 
+/* Dirty claims that cannot be withdrawn would undo this write if the device came back. */
+static bool replace_is_refused(struct hs_op *op)
+{
+	struct hs_pool *pool = op->volume->pool;
+	bool refused;
+
+	if (likely(!hs_pool_failed(pool)))
+		return false;
+	spin_lock(&pool->lock);
+	refused = op->write.over_dirty || hs_fence_refuses(op);
+	spin_unlock(&pool->lock);
+	return refused;
+}
+
 static void replace_send(struct hs_op *op)
 {
-	/* The dirty claims cannot be withdrawn, and would undo this write if the device came back. */
-	if (op->write.over_dirty && hs_pool_failed(op->volume->pool)) {
+	if (replace_is_refused(op)) {
 		hs_op_end(op, BLK_STS_IOERR);
 		return;
 	}

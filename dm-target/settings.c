@@ -4,7 +4,7 @@
 #include "report.h"
 #include "settings.h"
 
-#define MAX_CHOICES 4
+#define MAX_CHOICES 5
 
 static const struct setting_key {
 	const char *name;
@@ -25,7 +25,8 @@ static const struct setting_key {
 	[HS_SET_BLOCK_SIZE] = { "block_size", 0, HS_MIN_BLOCK_SECTORS, HS_MAX_BLOCK_SECTORS },
 	[HS_SET_ORIGIN_ID] = { "origin_id" },
 	[HS_SET_VOLUME] = { "volume", 0, 0, HS_MAX_VOLUMES - 1 },
-	[HS_SET_ORIGIN_CHANGED] = { "origin_changed", .choices = { "refuse", "keep", "drop" } },
+	[HS_SET_ORIGIN_CHANGED] = { "origin_changed",
+				    .choices = { "refuse", "keep", "drop", "cold", "overwrite" } },
 };
 
 static void setting_reset(struct hs_settings *settings, enum hs_setting key)

@@ -327,6 +327,8 @@ void hs_slot_set_parts(struct hs_pool *pool, hs_slot_t slot, struct hs_parts par
 	struct hs_parts old = hs_slot_parts(&pool->index, slot);
 	u16 was_clean = old.valid & ~old.dirty, is_clean = parts.valid & ~parts.dirty;
 	u64 word = hs_slot_word(&pool->index, slot);
+	bool undirtied = old.dirty & ~parts.dirty && word & HS_SLOT_LOGGED;
+	struct hs_volume *volume = hs_slot_member(pool, slot)->volume;
 
 	if (old.valid == parts.valid && old.dirty == parts.dirty)
 		return;
@@ -335,9 +337,10 @@ void hs_slot_set_parts(struct hs_pool *pool, hs_slot_t slot, struct hs_parts par
 	if (word & HS_SLOT_LOGGED || parts.dirty || !(word & HS_SLOT_UNSETTLED))
 		hs_log_note_change(pool, slot);
 	/* Rules 4 and 7. */
-	if ((was_clean & ~is_clean && word & HS_SLOT_LOGGED_CLEAN) ||
-	    (old.dirty & ~parts.dirty && word & HS_SLOT_LOGGED))
+	if ((was_clean & ~is_clean && word & HS_SLOT_LOGGED_CLEAN) || undirtied)
 		hs_log_note_withdrawal(pool, word >> HS_SLOT_KEY_SHIFT);
+	if (undirtied && volume)
+		hs_fence_add(volume, hs_key_block(word >> HS_SLOT_KEY_SHIFT));
 
 	/* This is how a demotion learns that its copy is out of date. */
 	if (word & HS_SLOT_LEAVING)

@@ -35,6 +35,8 @@ struct hs_slots {
 	u32 unranked;
 	/* Dirty blocks of absent volumes, and blocks that writes in flight will dirty. */
 	u32 absent_dirty, promised;
+	/* Writes in flight that will leave dirty data. */
+	u32 absorbing;
 	/* During an eviction: the volume that wants room, and the word of the slot just taken. */
 	unsigned int requester;
 	enum hs_victims victims;

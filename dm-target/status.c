@@ -75,6 +75,7 @@ static unsigned int emit_volume(struct hs_volume *volume, char *result, unsigned
 		DMEMIT(" stuck_sector=%llu", (u64)cleaner->stuck_sector);
 	else
 		DMEMIT(" stuck_sector=-");
+	DMEMIT(" fenced=%s", hs_fence_stands(volume) ? "yes" : "no");
 	DMEMIT(" loaded=%s volume=%u", loaded_names[volume->loaded_how], volume->id);
 	return sz;
 }

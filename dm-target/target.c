@@ -7,6 +7,7 @@
 #include <linux/module.h>
 #include <linux/sched/mm.h>
 
+#include "handover.h"
 #include "hit.h"
 #include "op.h"
 #include "reader.h"
@@ -214,6 +215,8 @@ static int hotset_map(struct dm_target *ti, struct bio *bio)
 static void hotset_presuspend(struct dm_target *ti)
 {
 	WRITE_ONCE(((struct hs_volume *)ti->private)->suspending, true);
+	/* Most of the work, while requests still flow. */
+	hs_handover_write_back(ti->private);
 }
 
 static void hotset_presuspend_undo(struct dm_target *ti)
@@ -224,11 +227,13 @@ static void hotset_presuspend_undo(struct dm_target *ti)
 static int volume_stop(struct hs_volume *volume)
 {
 	hs_volume_stop(volume);
+	hs_handover_begin(volume);
 	return 0;
 }
 
 static void hotset_postsuspend(struct dm_target *ti)
 {
+	hs_handover_write_back(ti->private);
 	with_pool(ti->private, volume_stop);
 }
 
@@ -242,6 +247,7 @@ static int volume_start(struct hs_volume *volume)
 	if (bdev_stable_writes(volume->cache_dev->bdev))
 		hs_queue_needs_stable_writes(hs_volume_md(volume));
 	WRITE_ONCE(volume->suspending, false);
+	hs_handover_cancel(volume);
 	hs_volume_start(volume);
 	return 0;
 }
@@ -273,7 +279,7 @@ static void hotset_io_hints(struct dm_target *ti, struct queue_limits *limits)
 
 static struct target_type hotset_target = {
 	.name = "hotset",
-	.version = { 1, 0, 0 },
+	.version = { 1, 1, 0 },
 	.module = THIS_MODULE,
 	.ctr = hotset_ctr,
 	.dtr = hotset_dtr,

@@ -31,6 +31,7 @@ int hs_volume_init(struct hs_volume *volume)
 	if (cache_bytes > bdev_logical_block_size(volume->origin_dev->bdev))
 		volume->cache_alignment = cache_bytes - 1;
 	volume->share_target = U32_MAX;
+	volume->witness.chosen_at = jiffies - MAX_JIFFY_OFFSET;
 	volume->ranges = (struct hs_ranges){ .root = RB_ROOT_CACHED, .wq = volume->pool->op_wq };
 	spin_lock_init(&volume->streams.lock);
 	INIT_WORK(&volume->event_work, event_work);
@@ -46,6 +47,7 @@ int hs_volume_init(struct hs_volume *volume)
 
 void hs_volume_exit(struct hs_volume *volume)
 {
+	hs_fence_exit(&volume->fence);
 	hs_cleaner_exit(volume);
 	hs_origin_exit(volume);
 	free_percpu(volume->stats);
@@ -92,6 +94,9 @@ void hs_volume_stop(struct hs_volume *volume)
 	hs_ops_drain(volume);
 	cancel_delayed_work_sync(&volume->cleaner.work);
 	hs_origin_settle(volume);
+	spin_lock(&volume->pool->lock);
+	hs_witness_withdraw(volume, 0, volume->ti->len);
+	spin_unlock(&volume->pool->lock);
 	hs_log_commit(volume->pool);
 }
 
@@ -125,6 +130,18 @@ void hs_volume_store(struct hs_volume *volume, unsigned long changed)
 		entry_store(other);
 	}
 	hs_log_note_super(pool);
+}
+
+void hs_volume_change_flags(struct hs_volume *volume, u32 set, u32 clear)
+{
+	struct hs_disk_volume *entry = hs_volume_entry(volume);
+	struct hs_pool *pool = volume->pool;
+
+	spin_lock(&pool->lock);
+	entry->flags = cpu_to_le32((le32_to_cpu(entry->flags) | set) & ~clear);
+	hs_log_note_super(pool);
+	spin_unlock(&pool->lock);
+	hs_log_commit(pool);
 }
 
 int hs_volume_configure(struct hs_volume *volume, const struct hs_settings *settings,

@@ -12,9 +12,11 @@
 
 #include "barrier.h"
 #include "cleaner.h"
+#include "fence.h"
 #include "levels.h"
 #include "pool.h"
 #include "stream.h"
+#include "witness.h"
 
 enum hs_stat {
 	HS_STAT_READ_HITS,
@@ -84,6 +86,8 @@ struct hs_volume {
 	struct hs_ranges ranges ____cacheline_aligned_in_smp;
 	struct hs_barriers barriers;
 	struct hs_origin_state origin;
+	struct hs_fence fence;
+	struct hs_witness witness;
 	/* The commit that makes all completed writes to dirty parts durable. */
 	u64 dirty_commit;
 	/* For hs_flush_anticipate(). Both stop counting once that makes no difference. */
@@ -112,6 +116,8 @@ void hs_volume_stop(struct hs_volume *volume);
 /* Puts checked settings in force and stores them, or changes nothing. */
 int hs_volume_configure(struct hs_volume *volume, const struct hs_settings *settings,
 			unsigned long changed);
+/* Changes the flags of its entry, and commits that. */
+void hs_volume_change_flags(struct hs_volume *volume, u32 set, u32 clear);
 /* This one needs all three locks. */
 /* Brings the volume's entry up to date, and other volumes' values of these pool keys. */
 void hs_volume_store(struct hs_volume *volume, unsigned long changed);
@@ -124,6 +130,8 @@ void hs_volume_event(struct hs_volume *volume);
 int hs_volume_check(struct hs_volume *volume);
 int hs_volume_attach(struct hs_volume *volume);
 void hs_volume_detach(struct hs_volume *volume);
+/* Whether a table that goes on with this cache is loaded. It needs no mutex. */
+bool hs_volume_has_successor(struct hs_volume *volume);
 
 /* member.c; under the pool's mutex, for a volume that does not run */
 enum hs_purge {
@@ -153,6 +161,8 @@ int hs_origin_init(struct hs_volume *volume);
 void hs_origin_exit(struct hs_volume *volume);
 /* Whether some of the clean blocks that the pool holds for the volume differ from the origin. */
 bool hs_origin_differs(struct hs_volume *volume);
+/* 1 if the stored witness has changed, 0 if not or if there is none, or -EIO. */
+int hs_origin_passed_witness(struct hs_volume *volume);
 /* Reads the samples in @mask into @samples. Returns those that could be read. */
 u32 hs_origin_read_samples(struct hs_volume *volume, u32 mask, u32 *samples);
 /* Settles all that can be, and waits for that. */

@@ -22,6 +22,15 @@ static void write_give_up_cache(struct hs_op *op) __releases(&op->volume->pool->
 	hs_replace_start(op);
 }
 
+/* The "cached" parts are dirty, and have just been written. */
+static void write_note_dirty(struct hs_op *op)
+{
+	for (u32 i = 0; i < op->nr_blocks; i++)
+		if (op->blocks[i].cached)
+			hs_slotset_add(&op->volume->pool->log.unflushed, op->blocks[i].slot);
+	hs_flush_note_dirty(op->volume);
+}
+
 static void through_done(struct hs_op *op)
 {
 	struct hs_volume *volume = op->volume;
@@ -35,9 +44,10 @@ static void through_done(struct hs_op *op)
 		return;
 	}
 	if (op->write.over_dirty)
-		hs_flush_note_dirty(volume);
+		write_note_dirty(op);
 
-	for (u32 i = 0; i < op->nr_blocks && !status && !op->cache_status && !hs_op_met_loss(op); i++) {
+	for (u32 i = 0; i < op->nr_blocks && !status && !op->cache_status && !hs_op_met_loss(op);
+	     i++) {
 		const struct hs_op_block *block = &op->blocks[i];
 
 		if (block->store & ~block->cached)
@@ -52,11 +62,17 @@ static void through_send(struct hs_op *op)
 {
 	bool stores_clean = false;
 
+	/* The commit that it has waited for may have failed. */
+	if (unlikely(hs_pool_failed(op->volume->pool))) {
+		spin_lock(&op->volume->pool->lock);
+		write_give_up_cache(op);
+		return;
+	}
 	for (u32 i = 0; i < op->nr_blocks; i++)
 		stores_clean |= op->blocks[i].store != op->blocks[i].cached;
 
 	/* Both devices must get the same bytes, even if the caller changes its pages meanwhile. */
-	if (stores_clean && !hs_pool_failed(op->volume->pool))
+	if (stores_clean)
 		op->buffer = hs_buffer_alloc(op->volume->pool, op->end - op->start);
 	if (op->buffer)
 		bio_copy_data(op->buffer, op->bio);
@@ -123,10 +139,8 @@ static void absorb_done(struct hs_op *op)
 	}
 	hs_op_note_errors(op);
 	pool->slots.promised -= op->write.promised;
+	pool->slots.absorbing--;
 	if (unlikely(op->cache_status || hs_pool_failed(pool))) {
-		/* What was clean before is still good on the origin. */
-		for (u32 i = 0; i < op->nr_blocks; i++)
-			hs_slot_invalidate(pool, op->blocks[i].slot, op->blocks[i].cached);
 		write_give_up_cache(op);
 		return;
 	}
@@ -139,7 +153,7 @@ static void absorb_done(struct hs_op *op)
 		hs_slot_set_parts(pool, op->blocks[i].slot, parts);
 	}
 	op->write.over_dirty = true;
-	hs_flush_note_dirty(volume);
+	write_note_dirty(op);
 	if (op->write.leads_commit)
 		hs_log_request(pool, volume->dirty_commit);
 	if (op->write.behind)
@@ -160,7 +174,10 @@ static void absorb_send(struct hs_op *op)
 	hs_op_await_io(op, absorb_done);
 }
 
-/* Clean parts become dirty before they change (rule 4). Returns the commit to wait for. */
+/*
+ * Clean parts are invalid while the write runs (rule 4). As dirty claims they would keep the write
+ * from the origin if the commit failed. Returns the commit to wait for.
+ */
 static u64 absorb_plan(struct hs_op *op)
 {
 	struct hs_pool *pool = op->volume->pool;
@@ -169,23 +186,23 @@ static u64 absorb_plan(struct hs_op *op)
 	for (u32 i = 0; i < op->nr_blocks; i++) {
 		struct hs_op_block *block = &op->blocks[i];
 		struct hs_parts parts = hs_op_parts(op, i);
-		bool all_dirty;
+		u16 new_parts;
 
 		block->store = hs_op_touched(op, i);
-		block->cached = block->store & parts.valid & ~parts.dirty;
-		all_dirty = !(block->store & ~parts.dirty);
-		parts.dirty |= block->cached;
+		block->cached = block->store;
+		new_parts = block->store & ~parts.dirty;
 		op->write.promised += !parts.dirty;
 		hs_slot_clear(&pool->index, block->slot, HS_SLOT_CLEANING);
-		hs_slot_set_parts(pool, block->slot, parts);
+		hs_slot_invalidate(pool, block->slot, new_parts);
 
-		if (!all_dirty && hs_slot_test(&pool->index, block->slot, HS_SLOT_LOGGED)) {
+		if (new_parts && hs_slot_test(&pool->index, block->slot, HS_SLOT_LOGGED)) {
 			hs_key_t key = hs_slot_key(&pool->index, block->slot);
 
 			commit = max(commit, hs_log_withdrawal(pool, key, 1));
 		}
 	}
 	pool->slots.promised += op->write.promised;
+	pool->slots.absorbing++;
 	return commit;
 }
 
@@ -195,6 +212,8 @@ static bool absorb_allowed(struct hs_op *op)
 	struct hs_slots *slots = &pool->slots;
 	u32 newly_dirty = 0;
 
+	if (pool->log.gives_up)
+		return false;
 	for (u32 i = 0; i < op->nr_blocks; i++) {
 		if (write_storable(op, i) != hs_op_touched(op, i))
 			return false;

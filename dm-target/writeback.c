@@ -109,10 +109,18 @@ static bool run_read(struct hs_pool *pool, struct hs_batch *batch, struct hs_bat
 	return !run->failed;
 }
 
-static void run_write(struct hs_volume *volume, struct hs_batch_run *run)
+static void run_write_range(struct hs_volume *volume, struct hs_batch_run *run, sector_t start,
+			    sector_t end)
 {
-	run_start_io(volume->pool, run, volume->origin_dev->bdev, CLEANER_WRITE, run->start, 0,
-		     run->end - run->start);
+	if (start < end)
+		run_start_io(volume->pool, run, volume->origin_dev->bdev, CLEANER_WRITE, start,
+			     start - run->start, end - start);
+}
+
+static void run_write(struct hs_volume *volume, struct hs_batch *batch, struct hs_batch_run *run)
+{
+	run_write_range(volume, run, run->start, min(run->end, batch->spared_start));
+	run_write_range(volume, run, max(run->start, batch->spared_end), run->end);
 }
 
 static void run_note_written(struct hs_pool *pool, struct hs_batch *batch,
@@ -139,7 +147,7 @@ static void run_retry_by_block(struct hs_volume *volume, struct hs_batch *batch,
 		run->end = min(end, hs_block_start(&pool->geometry,
 						   batch->blocks[run->first].block + 1));
 		if (run_read(pool, batch, run)) {
-			run_write(volume, run);
+			run_write(volume, batch, run);
 			if (run_wait(run))
 				run_note_written(pool, batch, run);
 			else
@@ -226,7 +234,7 @@ static void batch_copy(struct hs_volume *volume, struct hs_batch *batch)
 		burst.runs++;
 
 		if (run_read(volume->pool, batch, run))
-			run_write(volume, run);
+			run_write(volume, batch, run);
 	}
 	batch_finish_runs(volume, batch);
 }
@@ -265,6 +273,10 @@ static u64 batch_begin(struct hs_volume *volume, struct hs_batch *batch)
 			continue;
 		hs_slot_get(&pool->index, block->slot);
 		hs_slot_set(&pool->index, block->slot, HS_SLOT_CLEANING);
+		volume->barriers.cache.cleaner_wrote = true;
+		/* Data that the cache device may yet lose must not reach the origin. */
+		if (hs_log_unflushed(&pool->log, block->slot))
+			commit = max(commit, volume->dirty_commit);
 		commit = max(commit,
 			     hs_origin_prepare_write(volume, hs_block_start(geometry, block->block),
 						     hs_block_start(geometry, block->block + 1)));
@@ -294,6 +306,72 @@ static void batch_flush(struct hs_volume *volume, struct hs_batch *batch)
 	batch->progressed = !hs_barrier_flush(volume, batch->losses);
 	if (!batch->progressed)
 		batch_note_failure(volume, batch, first);
+}
+
+/* Saves all that a failed pool can vouch for, but for the witness. */
+static void batch_limit_to_safe(struct hs_volume *volume, struct hs_batch *batch)
+{
+	struct hs_pool *pool = volume->pool;
+
+	spin_lock(&pool->lock);
+	for (u32 i = 0; i < batch->count; i++) {
+		struct hs_batch_block *block = &batch->blocks[i];
+
+		hs_pool_relax(pool, i);
+		if (!block->dirty || !hs_pool_doubts(pool, block->slot))
+			continue;
+		hs_slot_clear(&pool->index, block->slot, HS_SLOT_CLEANING);
+		hs_slot_release(pool, block->slot);
+		block->dirty = 0;
+		batch_note_failure(volume, batch, i);
+	}
+	if (hs_witness_may_be_stored(volume)) {
+		batch->spared_start = volume->witness.start;
+		batch->spared_end = volume->witness.end;
+	}
+	spin_unlock(&pool->lock);
+}
+
+/* The rest of its grain is durable already, so the write is whole even if it is torn. */
+static bool witness_write(struct hs_volume *volume, struct hs_batch *batch, u32 i)
+{
+	u32 grain = volume->pool->geometry.grain;
+	struct hs_batch_run *run = &batch->runs[0];
+	bool written;
+
+	run->first = i;
+	run->start = round_down(batch->spared_start, grain);
+	run->end = round_up(batch->spared_end, grain);
+	if (run_read(volume->pool, batch, run))
+		run_write_range(volume, run, run->start, run->end);
+	written = run_wait(run) && !hs_barrier_flush(volume, batch->losses);
+
+	spin_lock(&volume->pool->lock);
+	if (written)
+		hs_witness_note_saved(volume,
+				      run->data + to_bytes(batch->spared_start - run->start));
+	spin_unlock(&volume->pool->lock);
+	run->start = run->end;
+	return written;
+}
+
+/* The witness's block stays dirty until it is the last one. */
+static void batch_finish_witness(struct hs_volume *volume, struct hs_batch *batch)
+{
+	u64 number = hs_block_of(&volume->pool->geometry, batch->spared_start);
+
+	for (u32 i = 0; i < batch->count; i++) {
+		struct hs_batch_block *block = &batch->blocks[i];
+
+		if (block->block != number || !block->written)
+			continue;
+		if (READ_ONCE(hs_volume_member(volume)->dirty) == 1 &&
+		    block->written == block->dirty && !hs_barrier_flush(volume, batch->losses) &&
+		    witness_write(volume, batch, i))
+			return;
+		block->written = 0;
+		batch_note_failure(volume, batch, i);
+	}
 }
 
 static void block_end(struct hs_volume *volume, const struct hs_batch *batch,
@@ -335,14 +413,11 @@ static void batch_end(struct hs_volume *volume, struct hs_batch *batch)
 		hs_pool_relax(pool, i);
 	}
 	hs_range_release(&volume->ranges, &batch->range);
+	volume->barriers.cache.cleaner_wrote &= !batch->progressed;
 	spin_unlock(&pool->lock);
 
-	if (!batch->progressed)
-		return;
-	hs_log_commit(pool);
-	spin_lock(&pool->lock);
-	volume->cleaner.uncommitted = 0;
-	spin_unlock(&pool->lock);
+	if (batch->progressed)
+		hs_log_commit(pool);
 }
 
 void hs_batch_write_back(struct hs_volume *volume, struct hs_batch *batch)
@@ -350,11 +425,14 @@ void hs_batch_write_back(struct hs_volume *volume, struct hs_batch *batch)
 	batch->reached = batch->blocks[batch->count - 1].block + 1;
 	batch->progressed = false;
 	batch->failed_sector = HS_NO_SECTOR;
+	batch->spared_start = HS_NO_SECTOR;
+	batch->spared_end = HS_NO_SECTOR;
 
-	/* If the pool fails, saving what can still be read matters most. */
-	hs_log_sync(volume->pool, batch_begin(volume, batch));
+	if (hs_log_sync(volume->pool, batch_begin(volume, batch)) || hs_pool_failed(volume->pool))
+		batch_limit_to_safe(volume, batch);
 	batch->losses = hs_origin_losses(volume);
 	batch_copy(volume, batch);
+	batch_finish_witness(volume, batch);
 	batch_flush(volume, batch);
 	batch_end(volume, batch);
 }

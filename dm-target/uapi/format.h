@@ -45,6 +45,15 @@
 #define HS_VOLUME_BYPASSED 0x2U
 /* The origin has gone on without the cache, so no claim counts. Set with HS_VOLUME_BYPASSED. */
 #define HS_VOLUME_OUTDATED 0x4U
+/* Another table may have taken the cache's place, so the clean claims do not count. */
+#define HS_VOLUME_SUSPENDED 0x8U
+/* The witness fields hold. A module that does not know this flag clears it. */
+#define HS_VOLUME_WITNESS 0x10U
+
+/* Starts the origin_id of a cache that lives inside the device so identified. */
+#define HS_ATTACHED_PREFIX "in:"
+/* Starts the device-mapper UUID of every device that hotsetctl creates. */
+#define HS_UUID_PREFIX "HOTSET-"
 
 /* Strings end in a zero byte. Reserved fields are written as zero. */
 struct hs_disk_volume {
@@ -61,7 +70,11 @@ struct hs_disk_volume {
 	char origin_id[HS_ORIGIN_ID_BYTES];
 	/* The live keys that were given, as table words without their count. */
 	char settings[HS_SETTINGS_BYTES];
-	u8 reserved[104];
+	/* What the origin holds under one dirty sector, until all dirty data has been saved. */
+	__le64 witness_sector;
+	__le32 witness_bytes;
+	__le32 witness_checksum;
+	u8 reserved[88];
 };
 
 /* The pool was stopped in order, so the log ends at log_head. */
@@ -187,6 +200,11 @@ struct hs_origin_view {
 	u32 samples[HS_SAMPLES];
 };
 
+static inline bool hs_volume_flagged(const struct hs_disk_volume *volume, u32 flag)
+{
+	return le32_to_cpu(volume->flags) & flag;
+}
+
 static inline bool hs_record_is_empty(const struct hs_record *record)
 {
 	return !record->valid && !(record->flags & HS_RECORD_PINNED);
@@ -247,5 +265,10 @@ u32 hs_samples_touched(u64 sector, u64 sectors);
 u32 hs_samples_within(u64 sectors);
 enum hs_match hs_origin_match(const struct hs_disk_volume *volume,
 			      const struct hs_origin_view *view);
+/* Whether the entry has a witness that is well formed, and within an origin of this size. */
+bool hs_witness_is_within(const struct hs_disk_volume *volume, u64 sectors);
+/* Where to read HS_SAMPLE_BYTES, or as many as the origin has there, to see that witness. */
+u64 hs_witness_page(const struct hs_disk_volume *volume);
+bool hs_witness_has_changed(const struct hs_disk_volume *volume, const void *page);
 
 #endif

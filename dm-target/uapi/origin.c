@@ -39,7 +39,7 @@ enum hs_match hs_origin_match(const struct hs_disk_volume *volume,
 			      const struct hs_origin_view *view)
 {
 	u32 mask = le32_to_cpu(volume->sample_mask) & view->sample_mask;
-	bool differs = le32_to_cpu(volume->flags) & HS_VOLUME_BYPASSED;
+	bool differs = hs_volume_flagged(volume, HS_VOLUME_BYPASSED);
 	bool confirmed = false, contradicted = false;
 
 	if (volume->origin_id[0] && view->id[0]) {
@@ -68,4 +68,31 @@ enum hs_match hs_origin_match(const struct hs_disk_volume *volume,
 	if (differs || le64_to_cpu(volume->origin_sectors) != view->sectors)
 		return HS_MATCH_CHANGED;
 	return HS_MATCH_PLAUSIBLE;
+}
+
+u64 hs_witness_page(const struct hs_disk_volume *volume)
+{
+	return le64_to_cpu(volume->witness_sector) & ~(u64)(HS_SAMPLE_SECTORS - 1);
+}
+
+static u32 witness_offset(const struct hs_disk_volume *volume)
+{
+	return (le64_to_cpu(volume->witness_sector) - hs_witness_page(volume)) << HS_SECTOR_SHIFT;
+}
+
+bool hs_witness_is_within(const struct hs_disk_volume *volume, u64 sectors)
+{
+	u64 sector = le64_to_cpu(volume->witness_sector);
+	u32 bytes = le32_to_cpu(volume->witness_bytes);
+
+	return hs_volume_flagged(volume, HS_VOLUME_WITNESS) &&
+	       bytes <= HS_SAMPLE_BYTES - witness_offset(volume) && sector < sectors &&
+	       bytes <= (sectors - sector) << HS_SECTOR_SHIFT;
+}
+
+bool hs_witness_has_changed(const struct hs_disk_volume *volume, const void *page)
+{
+	return hs_checksum((const u8 *)page + witness_offset(volume),
+			   le32_to_cpu(volume->witness_bytes)) !=
+	       le32_to_cpu(volume->witness_checksum);
 }

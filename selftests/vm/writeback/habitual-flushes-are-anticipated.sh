@@ -16,6 +16,8 @@ commits_for() {
 	echo $(($(status fast commits) - before))
 }
 
+# The first dirty data brings a commit for the witness. Two writes are no habit.
+blkio $fast write 7M 4K 1 write 8M 4K 1 flush read 60M 512
 synced=()
 for block in {1..8}; do
 	synced+=(write $((3072 + block * 8))K 4K 1 flush)

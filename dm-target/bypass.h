@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Leaving word for the next load that a failed pool's origins have gone on without it. */
+#ifndef HS_BYPASS_H
+#define HS_BYPASS_H
+
+#include <linux/types.h>
+
+struct hs_pool;
+
+/*
+ * Tries to mark the attached volumes in the superblock, and lifts the fences that this makes
+ * needless. Only the committer calls it. Returns whether nothing is left to store.
+ */
+bool hs_bypass_store(struct hs_pool *pool);
+
+/* Marks that could not be stored are kept in memory, in case the device returns in this boot. */
+void hs_bypass_remember(struct hs_pool *pool);
+/* Puts them into the superblock that has just been read. */
+void hs_bypass_recall(struct hs_pool *pool);
+/* That superblock has been written. */
+void hs_bypass_forget(struct hs_pool *pool);
+void hs_bypass_forget_all(void);
+
+#endif

@@ -36,6 +36,10 @@ char *hs_describe_health(const struct hs_cache_device *cache)
 				  cache->fast.path, name);
 	if (strcmp(health, "failed") != 0)
 		return hs_strdup(hs_cache_state(cache));
+	if (!count_of(cache, "dirty_blocks") && hs_pairs_is(&cache->status, "fenced", "yes"))
+		return hs_sprintf(
+			"failed: %s is bypassed, and what was dirty cannot be written until 'hotsetctl detach %s' frees it",
+			cache->fast.path, name);
 	if (!count_of(cache, "dirty_blocks"))
 		return hs_sprintf(
 			"failed: %s is bypassed, and no data is lost. 'hotsetctl detach %s' frees it",

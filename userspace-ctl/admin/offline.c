@@ -21,6 +21,9 @@ struct copy {
 	char *buffer;
 	uint64_t origin_offset;
 	size_t filled;
+	/* Once the witness has changed, all dirty data counts as saved. So it is written last. */
+	uint64_t witness_start, witness_end;
+	char *witness;
 	uint64_t done, total, failed;
 	uint64_t bad_start, bad_end;
 	const char *bad_verb;
@@ -62,19 +65,52 @@ static void note_failure(struct copy *copy, const char *verb, uint64_t offset, s
 	copy->failed += bytes;
 }
 
+static int range_write(struct copy *copy, uint64_t start, uint64_t end)
+{
+	if (start >= end)
+		return 0;
+	return hs_block_write(copy->origin_fd, copy->buffer + (start - copy->origin_offset),
+			      end - start, start);
+}
+
+/* Writes a part of the buffer, and sets the witness aside if it lies there. */
+static int origin_write(struct copy *copy, size_t at, size_t bytes)
+{
+	uint64_t start = copy->origin_offset + at, end = start + bytes;
+
+	if (copy->witness_start == copy->witness_end || copy->witness_start < start ||
+	    copy->witness_end > end)
+		return range_write(copy, start, end);
+	if (!copy->witness)
+		copy->witness = hs_block_buffer(HS_SAMPLE_BYTES);
+	memcpy(copy->witness, copy->buffer + (copy->witness_start - copy->origin_offset),
+	       copy->witness_end - copy->witness_start);
+	return range_write(copy, start, copy->witness_start) ?:
+		       range_write(copy, copy->witness_end, end);
+}
+
+static void witness_write(struct copy *copy)
+{
+	size_t bytes = copy->witness_end - copy->witness_start;
+
+	if (copy->failed)
+		note_failure(copy, "yet write", copy->witness_start, bytes);
+	else if (fsync(copy->origin_fd) ||
+		 hs_block_write(copy->origin_fd, copy->witness, bytes, copy->witness_start))
+		note_failure(copy, "write", copy->witness_start, bytes);
+}
+
 static void buffer_write(struct copy *copy)
 {
 	size_t filled = copy->filled;
 
 	copy->filled = 0;
-	if (copy->origin_fd < 0 || !filled ||
-	    !hs_block_write(copy->origin_fd, copy->buffer, filled, copy->origin_offset))
+	if (copy->origin_fd < 0 || !filled || !origin_write(copy, 0, filled))
 		return;
 	for (size_t at = 0; at < filled; at += copy->unit) {
 		size_t bytes = MIN(copy->unit, filled - at);
 
-		if (hs_block_write(copy->origin_fd, copy->buffer + at, bytes,
-				   copy->origin_offset + at))
+		if (origin_write(copy, at, bytes))
 			note_failure(copy, "write", copy->origin_offset + at, bytes);
 	}
 }
@@ -122,8 +158,9 @@ int64_t hs_offline_copy_dirty(const struct hs_contents *contents, unsigned int v
 			      int origin_fd)
 {
 	const struct hs_header *header = contents->header;
+	const struct hs_disk_volume *entry = hs_header_volume(header, volume);
 	struct copy copy = {
-		.name = hs_header_volume(header, volume)->name,
+		.name = entry->name,
 		.cache_fd = hs_block_open(&header->device, O_RDONLY),
 		.origin_fd = origin_fd,
 		.total = contents->totals[volume].dirty_bytes,
@@ -133,12 +170,19 @@ int64_t hs_offline_copy_dirty(const struct hs_contents *contents, unsigned int v
 		return hs_error("cannot read %s: %s", header->device.path,
 				strerror(-copy.cache_fd));
 	copy.unit = MAX(hs_block_sector_bytes(copy.cache_fd), hs_block_sector_bytes(origin_fd));
+	if (hs_witness_is_within(entry, le64_to_cpu(entry->origin_sectors))) {
+		copy.witness_start = le64_to_cpu(entry->witness_sector) * HS_SECTOR_BYTES;
+		copy.witness_end = copy.witness_start + le32_to_cpu(entry->witness_bytes);
+	}
 	copy.buffer = hs_block_buffer(BUFFER_BYTES);
 	hs_progress_start(&copy.progress, copy.name);
 	hs_contents_walk_dirty(contents, volume, run_copy, &copy);
 	buffer_write(&copy);
+	if (copy.witness)
+		witness_write(&copy);
 	complain(&copy);
 	hs_progress_erase();
+	free(copy.witness);
 	free(copy.buffer);
 	close(copy.cache_fd);
 	return (int64_t)copy.failed;

@@ -6,6 +6,7 @@
 #include "admin/hold.h"
 #include "admin/host.h"
 #include "admin/outcome.h"
+#include "admin/outdated.h"
 #include "admin/search.h"
 #include "admin/splice.h"
 #include "metadata/contents.h"
@@ -25,6 +26,8 @@ static bool holds_dirty_data(const struct attempt *attempt)
 	struct hs_contents contents;
 	bool dirty;
 
+	if (hs_volume_flagged(attempt->entry, HS_VOLUME_OUTDATED))
+		return false;
 	/* A running pool's log moves under a reader. */
 	if (attempt->start->pool_running)
 		return attempt->record.may_be_dirty;
@@ -44,8 +47,22 @@ static int distrust(struct attempt *attempt, const char *cause)
 			"%s holds dirty data, but %s. 'hotsetctl assemble %s --origin-changed keep' lays that data over the origin, and 'drop' discards it",
 			attempt->name, cause, attempt->name);
 	hs_warn("%s starts cold, because %s", attempt->name, cause);
-	hs_pairs_set(&attempt->keys, "origin_changed", "keep");
+	/* A record can be wrong, so the module has the last word on whether anything is dirty. */
+	hs_pairs_set(&attempt->keys, "origin_changed", "cold");
 	return 0;
+}
+
+/* Before any other refusal, whose advice would bring the old data back. */
+static int check_not_outdated(const struct attempt *attempt)
+{
+	const char *choice = attempt->start->origin_changed;
+
+	if ((choice && strcmp(choice, "keep") != 0) ||
+	    !hs_origin_may_be_newer(attempt->entry, &attempt->origin) || !holds_dirty_data(attempt))
+		return 0;
+	return hs_error(
+		"the dirty data of %s may be out of date, because %s has changed under it. If the cache had failed and written everything back, run 'hotsetctl assemble %s --origin-changed drop'; only if not, 'overwrite'",
+		attempt->name, attempt->origin.path, attempt->name);
 }
 
 /* The kernel's advice is in table words. */
@@ -54,6 +71,7 @@ static void explain_refusal(const struct attempt *attempt)
 	struct hs_origin_query query = { .volume = attempt->entry };
 
 	if (!attempt->start->origin_changed &&
+	    !hs_origin_may_be_newer(attempt->entry, &attempt->origin) &&
 	    hs_origin_compare(&query, &attempt->origin) == HS_MATCH_CHANGED)
 		hs_warn("%s has changed. 'hotsetctl assemble %s --origin-changed keep' lays the dirty data over it, and 'drop' discards that data",
 			attempt->origin.path, attempt->name);
@@ -247,7 +265,7 @@ int hs_start_volume(const struct hs_start *start)
 		return result;
 
 	keys_fill(&attempt, attached);
-	result = hs_dm_require_target();
+	result = hs_dm_require_target() ?: check_not_outdated(&attempt);
 	if (!result && attempt.record.state != HS_RECORD_ACTIVE)
 		result = distrust(&attempt, "its origin has been in use without it");
 	if (!result)

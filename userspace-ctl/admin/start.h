@@ -9,7 +9,7 @@ struct hs_start {
 	const struct hs_header *header;
 	unsigned int volume;
 	const struct hs_block *origin; /* NULL to search for it */
-	const char *origin_changed; /* "keep", "drop" or NULL */
+	const char *origin_changed; /* "keep", "drop", "overwrite" or NULL */
 	bool force; /* take an origin that looks foreign */
 	bool unattended;
 	bool pool_running;

@@ -9,12 +9,13 @@
 #include "admin/leave.h"
 #include "admin/offline.h"
 #include "admin/outcome.h"
+#include "admin/outdated.h"
 #include "admin/search.h"
 #include "cli/command.h"
 #include "util/units.h"
 
 static const char *origin_path, *only_name;
-static bool dry_run, force;
+static bool dry_run, force, overwrite;
 
 static const struct hs_option options[] = {
 	{ "name", "NAME", "recover only this cache of a shared device", .text = &only_name },
@@ -23,6 +24,8 @@ static const struct hs_option options[] = {
 	{ "dry-run", NULL, "say what would be written where", 'n', .flag = &dry_run },
 	{ "force", NULL, "write to an origin that has changed or is not recognised", 'f',
 	  .flag = &force },
+	{ "overwrite", NULL, "write dirty data that looks older than what the origin has",
+	  .flag = &overwrite },
 	{ .include = hs_json_options },
 	{},
 };
@@ -71,6 +74,13 @@ static int origin_find(struct rescue *rescue)
 	return 0;
 }
 
+/* Version 0.1.0 left only the record to say so. */
+static bool has_ended(const struct hs_header *header, unsigned int volume)
+{
+	return hs_volume_flagged(hs_header_volume(header, volume), HS_VOLUME_OUTDATED) ||
+	       hs_record_of_volume(header, volume).state == HS_RECORD_ABANDONED;
+}
+
 /* A lower level's dirty data is the older, so it must reach the disk first. */
 static int check_lower_levels(const struct rescue *rescue)
 {
@@ -90,7 +100,7 @@ static int check_lower_levels(const struct rescue *rescue)
 		};
 
 		if (query.volume && le32_to_cpu(query.volume->levels_below) < level &&
-		    !(le32_to_cpu(query.volume->flags) & HS_VOLUME_BYPASSED) &&
+		    !has_ended(other, i % HS_MAX_VOLUMES) &&
 		    !hs_pool_member(&running, other->uuid, i % HS_MAX_VOLUMES) &&
 		    hs_origin_compare(&query, &rescue->origin) != HS_MATCH_FOREIGN)
 			error = hs_error("%s lies on %s; run 'hotsetctl recover %s' first",
@@ -116,6 +126,11 @@ static int check_origin(const struct rescue *rescue)
 		error = hs_error("the origin %s is %s; free it first", path, user);
 	else if (rescue->origin.sectors < rescue->dirty_end)
 		error = hs_error("%s is too small to be the origin of %s", path, rescue->name);
+	else if (!overwrite && (force || match != HS_MATCH_FOREIGN) &&
+		 hs_origin_may_be_newer(rescue->query.volume, &rescue->origin))
+		error = hs_error(
+			"the dirty data of %s may be out of date, because %s has changed under it. If the cache had failed and written everything back, or an earlier run has, 'hotsetctl detach --force %s' ends it; only if not, give --overwrite",
+			rescue->name, path, rescue->name);
 	else if (!force && match == HS_MATCH_FOREIGN)
 		error = hs_error(
 			"%s is not the origin of %s. If it is a copy of that, give --force", path,

@@ -113,6 +113,7 @@ static uint32_t block_sectors(const struct hs_contents *contents)
 bool hs_contents_slot(const struct hs_contents *contents, uint32_t slot, struct hs_record *record)
 {
 	const struct hs_contents_slot *held = &contents->slots[slot];
+	const struct hs_disk_volume *volume = hs_header_volume(contents->header, held->volume);
 
 	*record = (struct hs_record){
 		.block = held->block,
@@ -122,7 +123,14 @@ bool hs_contents_slot(const struct hs_contents *contents, uint32_t slot, struct 
 		.volume = held->volume,
 		.flags = held->flags,
 	};
-	return held->used && hs_header_volume(contents->header, held->volume);
+	if (!held->used || !volume)
+		return false;
+	/* The next load drops all of it but the pins. */
+	if (hs_volume_flagged(volume, HS_VOLUME_OUTDATED)) {
+		record->valid = 0;
+		record->dirty = 0;
+	}
+	return true;
 }
 
 static void totals_count(struct hs_contents *contents)
@@ -138,7 +146,7 @@ static void totals_count(struct hs_contents *contents)
 			continue;
 		}
 		totals = &contents->totals[record.volume];
-		totals->cached_blocks++;
+		totals->cached_blocks += !hs_record_is_empty(&record);
 		totals->dirty_blocks += !!record.dirty;
 		totals->dirty_bytes += __builtin_popcount(record.dirty) * part_bytes;
 		totals->pinned_blocks += !!(record.flags & HS_RECORD_PINNED);

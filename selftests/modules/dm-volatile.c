@@ -3,7 +3,7 @@
  * A test target: a RAM disk with a volatile write cache. All such disks hang on one power
  * supply. docs/crash-testing.md lists the messages and the status.
  *
- *	<start> <sectors> volatile <sector bytes> <longest delay in microseconds>
+ *	<start> <sectors> volatile <sector bytes> <longest delay in microseconds> [whole]
  *
  * A disk promises as little as the block layer allows: a flush covers only the writes that had
  * completed when it arrived, FUA covers only its own write, and both act when they complete.
@@ -22,9 +22,37 @@
 #define DM_MSG_PREFIX "volatile"
 #define VOLATILE_MAX_IO_SECTORS 128
 
+enum volatile_fault_kind {
+	FAULT_NONE,
+	FAULT_FAIL,
+	FAULT_DROP,
+	FAULT_LOSE,
+	FAULT_LOSE_UNSEEN,
+};
+
+static const char *const fault_names[] = { "none", "fail", "drop", "lose", "lose-unseen" };
+
+enum volatile_requests {
+	REQUESTS_READS,
+	REQUESTS_WRITES,
+	REQUESTS_FLUSHES,
+	REQUESTS_ALL,
+};
+
+static const char *const requests_names[] = { "reads", "writes", "flushes", "all" };
+
+struct volatile_fault {
+	enum volatile_fault_kind kind;
+	u64 after; /* requests still to pass first */
+	enum volatile_requests requests;
+	u64 count; /* of errors; 0 for no end */
+	bool struck;
+};
+
 struct volatile_disk {
 	struct list_head link;
 	unsigned int sector_bytes;
+	unsigned int atomic_sectors;
 	unsigned int delay_us;
 	sector_t sectors;
 	u8 *view;
@@ -35,6 +63,8 @@ struct volatile_disk {
 	unsigned int in_flight;
 	u64 writes;
 	u64 flushes;
+	struct volatile_fault fault;
+	u64 errors; /* since the power came on */
 };
 
 /* A write in a disk's cache. */
@@ -56,6 +86,7 @@ struct volatile_io {
 	struct volatile_write *write;
 	u64 arrived;
 	bool moved;
+	bool fails;
 };
 
 enum volatile_cut {
@@ -99,12 +130,15 @@ static void write_copy(const struct volatile_write *write, u8 *image, unsigned i
 static void write_destage(struct volatile_disk *disk, const struct volatile_write *write,
 			  unsigned int percent)
 {
+	bool lands = false;
 	unsigned int i;
 
 	for (i = 0; i < write->sectors; i++) {
 		u64 *order = &disk->media_order[write->sector + i];
 
-		if (*order > write->order || (percent < 100 && random_below(100) >= percent))
+		if (i % disk->atomic_sectors == 0)
+			lands = percent == 100 || random_below(100) < percent;
+		if (*order > write->order || !lands)
 			continue;
 		*order = write->order;
 		write_copy(write, disk->media, i, 1);
@@ -186,6 +220,7 @@ static void supply_cut(void)
 	supply.steps_left = 0;
 	prandom_seed_state(&supply.random, supply.seed);
 	list_for_each_entry(disk, &supply.disks, link) {
+		disk->fault = (struct volatile_fault){};
 		if (supply.cut == MACHINE_CRASH)
 			disk_keep_cache(disk);
 		else if (supply.cut == TEAR_ALL)
@@ -234,6 +269,68 @@ static int supply_rewind(void)
 	return 0;
 }
 
+static void disk_lose_completed(struct volatile_disk *disk)
+{
+	enum volatile_fate fate = random_below(2) ? LOSE_ALL : random_below(FATES);
+	struct volatile_write *write, *next;
+
+	list_for_each_entry_safe(write, next, &disk->unflushed, link) {
+		if (write->io)
+			continue;
+		write_destage(disk, write, fate_percent(fate, 0));
+		write_free(write);
+	}
+}
+
+static enum volatile_requests io_kind(const struct volatile_io *io)
+{
+	if (!bio_sectors(io->bio))
+		return REQUESTS_FLUSHES;
+	return op_is_write(bio_op(io->bio)) ? REQUESTS_WRITES : REQUESTS_READS;
+}
+
+/* Fails a request as it arrives. The first write to fail may have been carried out all the same. */
+static void fault_meet_arrival(struct volatile_io *io)
+{
+	struct volatile_fault *fault = &io->disk->fault;
+
+	if (fault->after) {
+		fault->after--;
+		return;
+	}
+	if (fault->kind != FAULT_DROP &&
+	    (fault->kind != FAULT_FAIL ||
+	     (fault->requests != REQUESTS_ALL && fault->requests != io_kind(io))))
+		return;
+
+	io->fails = true;
+	if (fault->kind == FAULT_DROP && !fault->struck)
+		disk_lose_cache(io->disk, random_below(2) ? LOSE_ALL : random_below(FATES));
+	if (fault->struck || fault->kind == FAULT_DROP || random_below(2)) {
+		kfree(io->write);
+		io->write = NULL;
+	}
+	fault->struck = true;
+	if (fault->count && !--fault->count)
+		*fault = (struct volatile_fault){};
+}
+
+static void fault_meet_completion(struct volatile_io *io)
+{
+	struct volatile_disk *disk = io->disk;
+	struct volatile_fault *fault = &disk->fault;
+
+	io->fails |= fault->kind == FAULT_DROP && fault->struck;
+	if (fault->kind < FAULT_LOSE || fault->after || fault->struck ||
+	    !op_is_flush(io->bio->bi_opf))
+		return;
+	io->fails = true;
+	fault->struck = true;
+	disk_lose_completed(disk);
+	if (fault->kind == FAULT_LOSE)
+		disk_rewind(disk);
+}
+
 static void io_copy(struct bio *bio, u8 *data)
 {
 	struct bvec_iter iter;
@@ -273,13 +370,13 @@ static void io_take_effect(struct volatile_io *io)
 {
 	struct volatile_write *write = io->write, *next;
 
-	if (write && io->bio->bi_opf & REQ_FUA) {
+	if (write && io->bio->bi_opf & REQ_FUA && (!io->fails || random_below(2))) {
 		write_destage(io->disk, write, 100);
 		write_free(write);
 	} else if (write) {
 		write->io = NULL;
 		write->completed = ++supply.clock;
-	} else if (io->bio->bi_opf & REQ_PREFLUSH) {
+	} else if (io->bio->bi_opf & REQ_PREFLUSH && !io->fails) {
 		list_for_each_entry_safe(write, next, &io->disk->unflushed, link) {
 			if (write->io || write->completed > io->arrived)
 				continue;
@@ -296,8 +393,13 @@ static void io_complete(struct volatile_io *io)
 	spin_lock_irqsave(&supply_lock, flags);
 	if (!io->moved)
 		io_move_data(io);
+	fault_meet_completion(io);
 	if (!supply.off)
 		io_take_effect(io);
+	if (io->fails) {
+		io->bio->bi_status = BLK_STS_IOERR;
+		io->disk->errors++;
+	}
 	supply_step(io);
 	io->disk->in_flight--;
 	spin_unlock_irqrestore(&supply_lock, flags);
@@ -356,6 +458,7 @@ static int volatile_map(struct dm_target *ti, struct bio *bio)
 	disk->writes += !!io->write;
 	disk->flushes += !bio_sectors(bio);
 	io->arrived = ++supply.clock;
+	fault_meet_arrival(io);
 	if (random_below(4) || supply.steps_left == 1)
 		io_move_data(io);
 	supply_step(io);
@@ -388,20 +491,62 @@ static int supply_plan_cut(enum volatile_cut cut, unsigned int argc, char **argv
 	return 0;
 }
 
+/* "fail <after> <requests> <count>" or "drop|lose|lose-unseen <after>" */
+static int disk_plan_fault(struct volatile_disk *disk, enum volatile_fault_kind kind,
+			   unsigned int argc, char **argv)
+{
+	struct volatile_fault fault = { .kind = kind };
+	int requests;
+
+	if (argc != (kind == FAULT_FAIL ? 4 : 2) || kstrtou64(argv[1], 10, &fault.after))
+		return -EINVAL;
+	if (kind == FAULT_FAIL) {
+		requests = match_string(requests_names, ARRAY_SIZE(requests_names), argv[2]);
+		if (requests < 0 || kstrtou64(argv[3], 10, &fault.count))
+			return -EINVAL;
+		fault.requests = requests;
+	}
+	if (!supply.off)
+		disk->fault = fault;
+	return 0;
+}
+
+static int disk_heal(struct volatile_disk *disk)
+{
+	if (disk->fault.struck && disk->fault.kind != FAULT_FAIL)
+		disk_rewind(disk);
+	disk->fault = (struct volatile_fault){};
+	return 0;
+}
+
+static void supply_restore(void)
+{
+	struct volatile_disk *disk;
+
+	supply.off = false;
+	list_for_each_entry(disk, &supply.disks, link)
+		disk->errors = 0;
+}
+
 static int volatile_message(struct dm_target *ti, unsigned int argc, char **argv, char *result,
 			    unsigned int maxlen)
 {
 	int cut = match_string(cut_names, ARRAY_SIZE(cut_names), argv[0]);
+	int fault = match_string(fault_names, ARRAY_SIZE(fault_names), argv[0]);
 	bool on = !strcmp(argv[0], "on");
 	int err = -EINVAL;
 
 	spin_lock_irq(&supply_lock);
 	if (cut >= 0)
 		err = supply_plan_cut(cut, argc, argv);
+	else if (fault > FAULT_NONE)
+		err = disk_plan_fault(ti->private, fault, argc, argv);
+	else if (argc == 1 && !strcmp(argv[0], "heal"))
+		err = disk_heal(ti->private);
 	else if (argc == 1 && (on || !strcmp(argv[0], "rewind")))
 		err = supply_rewind();
 	if (on && !err)
-		supply.off = false;
+		supply_restore();
 	spin_unlock_irq(&supply_lock);
 	return err;
 }
@@ -415,10 +560,12 @@ static void volatile_status(struct dm_target *ti, status_type_t type, unsigned i
 	result[0] = '\0';
 	spin_lock_irq(&supply_lock);
 	if (type == STATUSTYPE_TABLE)
-		DMEMIT("%u %u", disk->sector_bytes, disk->delay_us);
+		DMEMIT("%u %u%s", disk->sector_bytes, disk->delay_us,
+		       disk->atomic_sectors > 1 ? " whole" : "");
 	else if (type == STATUSTYPE_INFO)
-		DMEMIT("power=%s writes=%llu flushes=%llu", supply.off ? "off" : "on", disk->writes,
-		       disk->flushes);
+		DMEMIT("power=%s writes=%llu flushes=%llu fault=%s errors=%llu",
+		       supply.off ? "off" : "on", disk->writes, disk->flushes,
+		       fault_names[disk->fault.kind], disk->errors);
 	spin_unlock_irq(&supply_lock);
 }
 
@@ -433,11 +580,12 @@ static void disk_free(struct volatile_disk *disk)
 
 static int volatile_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 {
+	bool whole = argc == 3 && !strcmp(argv[2], "whole");
 	unsigned int sector_bytes, delay_us;
 	struct volatile_disk *disk;
 
-	ti->error = "Expected 512|4096 <longest delay in microseconds>, and at most 1 GiB";
-	if (argc != 2 || kstrtouint(argv[0], 10, &sector_bytes) ||
+	ti->error = "Expected 512|4096 <longest delay in microseconds> [whole], and at most 1 GiB";
+	if (argc != 2 + whole || kstrtouint(argv[0], 10, &sector_bytes) ||
 	    kstrtouint(argv[1], 10, &delay_us) || delay_us > USEC_PER_SEC ||
 	    (sector_bytes != 512 && sector_bytes != 4096) || ti->len > to_sector(SZ_1G))
 		return -EINVAL;
@@ -447,6 +595,7 @@ static int volatile_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 	if (!disk)
 		return -ENOMEM;
 	disk->sector_bytes = sector_bytes;
+	disk->atomic_sectors = whole ? to_sector(sector_bytes) : 1;
 	disk->delay_us = delay_us;
 	disk->sectors = ti->len;
 	disk->view = vzalloc(to_bytes(ti->len));

@@ -8,6 +8,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "crash/faults.h"
 #include "crash/random.h"
 #include "crash/verify.h"
 #include "crash/workload.h"
@@ -15,13 +16,16 @@
 #define MAX_CUTS_PER_RIG 24
 /* From this many cuts on, a run that never met what it is meant to test fails. */
 #define COVERAGE_CUTS 20
+#define FAULT_COVERAGE_CUTS 50
+#define CLEANER_POLLS 100
 
 static const char usage[] =
 	"usage: crashtest [--seed N] [--cuts N] [--topology single|pool|stack] [--idle]\n"
-	"                 [--mode MODE] [--narrow]\n"
+	"                 [--mode MODE] [--narrow] [--faults cache|origin|both]\n"
 	"       crashtest [--seed N] --each-step format|load|recovery|stop|mode|twice\n"
 	"  --idle       pause now and then for the module's timers; cheap only under icount\n"
 	"  --narrow     keep every workload within a few blocks, not just some\n"
+	"  --faults     make those disks fail in most rounds, and follow the documented recovery\n"
 	"  --each-step  cut at the first step of that operation, then at the second, and so on\n"
 	"Exits with 1 for a broken promise and 2 for any other failure.";
 
@@ -39,6 +43,7 @@ enum phase {
 static const char *const phase_names[] = { "format", "load",  "recovery", "stop",
 					   "mode",   "twice", "work" };
 static const char *const topology_names[] = { "single", "pool", "stack" };
+static const char *const faults_names[] = { "none", "cache", "origin", "both" };
 static const char *const counter_names[] = { "read_hits", "evicted_blocks", "cleaned_blocks" };
 
 struct run {
@@ -47,17 +52,21 @@ struct run {
 	uint64_t seed;
 	const char *mode;
 	bool idle, narrow;
+	enum faulty_disks faults;
 	/* Every volume has been loaded on this rig, so the pool knows them all. */
 	bool formatted;
 	uint32_t cuts;
 	uint32_t cuts_in[PHASES];
 	uint64_t counters[ARRAY_SIZE(counter_names)];
+	uint64_t failed_requests;
+	/* Loads after errors of the cache device, by the step that was accepted. */
+	uint32_t recoveries[RECOVERIES];
 	struct findings findings;
 };
 
 __thread uint64_t random_state;
 
-/* Returns false if the power went meanwhile. */
+/* Returns false if the power went meanwhile, or a disk may have failed. */
 static bool load(struct run *run)
 {
 	struct rig *rig = &run->rig;
@@ -65,10 +74,20 @@ static bool load(struct run *run)
 	uint32_t first = any_order ? random_below(rig->nr_targets) : 0;
 	uint32_t absent = any_order && random_percent(25);
 
-	for (uint32_t i = 0; i < rig->nr_targets - absent; i++)
-		rig_load(rig, &rig->targets[(first + i) % rig->nr_targets], true);
-	if (!power_is_on(rig))
+	for (uint32_t i = 0; i < rig->nr_targets - absent; i++) {
+		struct target *target = &rig->targets[(first + i) % rig->nr_targets];
+		enum recovery step = rig_load(rig, target, true);
+
+		if (step == RECOVERIES)
+			return false;
+		run->recoveries[step] += target->recovered;
+	}
+	if (!power_is_on(rig) || rig->faulty)
 		return false;
+
+	for (uint32_t i = 0; i < rig->nr_targets; i++)
+		if (rig->targets[i].device.exists)
+			rig->targets[i].damage = DAMAGE_NONE;
 
 	run->formatted = true;
 	for (struct volume *volume = rig->volumes; volume < rig->volumes + rig->nr_volumes;
@@ -120,6 +139,7 @@ static void finish_cut(struct run *run, enum phase phase)
 {
 	run->cuts_in[power_is_on(&run->rig) ? WORK : phase]++;
 	power_cut(&run->rig, 0);
+	faults_note_damage(&run->rig, false);
 	stop(run);
 	note("=== seed %" PRIu64 ", cut %u, aimed at %s", run->seed, ++run->cuts,
 	     phase_names[phase]);
@@ -148,15 +168,76 @@ static void cut_into(struct run *run, enum phase phase, uint32_t steps,
 	finish_cut(run, phase);
 }
 
-static void cut_into_work(struct run *run, struct workload_plan *plan)
+static void work_until_cut(struct run *run, struct workload_plan *plan)
 {
-	load(run);
 	if (random_percent(50))
 		plan->cut_from = 1 + plan->requests * 3 / 4;
 	else
 		power_cut(&run->rig, 1 + random_below(4 * plan->requests));
-	workload_run(&run->rig, plan);
+	run->failed_requests += workload_run(&run->rig, plan);
+}
+
+static void cut_into_work(struct run *run, struct workload_plan *plan)
+{
+	load(run);
+	work_until_cut(run, plan);
 	finish_cut(run, WORK);
+}
+
+/* Gives the cleaners time to save what they can, without counting on it. */
+static void await_cleaners(const struct rig *rig)
+{
+	char status[DM_TEXT_BYTES];
+
+	for (uint32_t i = rig->nr_targets; i--;) {
+		const struct dm_device *device = &rig->targets[i].device;
+
+		if (!device->exists)
+			continue;
+		note("%s: clean", device->name);
+		dm_message(device, "clean");
+		for (int polls = 0; polls < CLEANER_POLLS; polls++) {
+			dm_status(device, status);
+			if (!text_has(status, "cleaner", "draining"))
+				break;
+			usleep(2000);
+		}
+	}
+}
+
+/* A disk fails, perhaps returns, and the work goes on until a cut or an orderly stop. */
+static void cut_after_faults(struct run *run, struct workload_plan *plan)
+{
+	struct rig *rig = &run->rig;
+	bool healed = false;
+
+	load(run);
+	faults_arm(rig, run->faults, plan->requests);
+	run->failed_requests += workload_run(rig, plan);
+	if (random_percent(40))
+		healed = faults_heal(rig);
+	if (random_percent(60))
+		await_cleaners(rig);
+
+	if (random_percent(60)) {
+		work_until_cut(run, plan);
+	} else {
+		run->failed_requests += workload_run(rig, plan);
+		if (!healed && random_percent(60))
+			healed = faults_heal(rig);
+		faults_note_damage(rig, healed);
+		/* A fault that is still armed may strike the stop itself. */
+		rig->faulty = true;
+		stop(run);
+	}
+	finish_cut(run, WORK);
+}
+
+static void cut_after_faulty_load(struct run *run)
+{
+	faults_arm_passing(&run->rig, run->faults);
+	load(run);
+	finish_cut(run, RECOVERY);
 }
 
 static void cut_at_random(struct run *run)
@@ -169,7 +250,11 @@ static void cut_at_random(struct run *run)
 	};
 	uint32_t choice = random_below(100), targets = run->rig.nr_targets;
 
-	if (!run->formatted && choice < 40)
+	if (run->faults && run->formatted && random_percent(8))
+		cut_after_faulty_load(run);
+	else if (run->faults && random_percent(80))
+		cut_after_faults(run, &plan);
+	else if (!run->formatted && choice < 40)
 		cut_into(run, FORMAT, 1 + random_below(16 * targets), &plan);
 	else if (run->formatted && choice < 14)
 		cut_into(run, RECOVERY, 1 + random_below(14 * targets), &plan);
@@ -195,7 +280,7 @@ static void run_random(struct run *run, uint32_t cuts)
 	while (run->cuts < cuts) {
 		uint32_t last = run->cuts + 1 + random_below(MAX_CUTS_PER_RIG);
 
-		rig_build(&run->rig, run->topology, false);
+		rig_build(&run->rig, run->topology, false, run->faults);
 		run->rig.mode = run->mode;
 		run->formatted = false;
 		while (run->cuts < last && run->cuts < cuts)
@@ -208,6 +293,11 @@ static void run_random(struct run *run, uint32_t cuts)
 		require(run->counters[key], counter_names[key]);
 	require(run->findings.dirty_blocks, "dirty block after a cut");
 	require(run->findings.most_log_laps, "log that wrapped");
+	if (!run->faults || cuts < FAULT_COVERAGE_CUTS)
+		return;
+	require(run->failed_requests, "request that failed");
+	if (run->faults & FAULTS_ON_CACHES)
+		require(run->recoveries[RECOVERY_KEEP], "recovery from a failed cache device");
 }
 
 /* Leaves a changed superblock in the disk's write cache, for the next cut to tear. */
@@ -227,7 +317,7 @@ static void run_each_step(struct run *run, enum phase phase)
 
 	for (uint32_t steps = 1; !run->cuts_in[WORK]; steps++) {
 		random_state = run->seed;
-		rig_build(&run->rig, run->topology, true);
+		rig_build(&run->rig, run->topology, true, false);
 		run->rig.mode = "writeback";
 		run->formatted = false;
 		if (phase == RECOVERY || phase == TWICE) {
@@ -253,6 +343,10 @@ static void print_summary(const struct run *run)
 		printf(" in_%s=%u", phase_names[phase], run->cuts_in[phase]);
 	for (size_t key = 0; key < ARRAY_SIZE(counter_names); key++)
 		printf(" %s=%" PRIu64, counter_names[key], run->counters[key]);
+	if (run->faults)
+		printf(" failed_requests=%" PRIu64 " loaded_plain=%u loaded_keep=%u loaded_drop=%u",
+		       run->failed_requests, run->recoveries[RECOVERY_PLAIN],
+		       run->recoveries[RECOVERY_KEEP], run->recoveries[RECOVERY_DROP]);
 	printf(" recovered_blocks=%" PRIu64 " recovered_dirty=%" PRIu64 " log_laps=%" PRIu64 "\n",
 	       run->findings.cached_blocks, run->findings.dirty_blocks,
 	       run->findings.most_log_laps);
@@ -286,6 +380,7 @@ int main(int argc, char **argv)
 		{ "idle", no_argument, NULL, 'i' },
 		{ "mode", required_argument, NULL, 'm' },
 		{ "narrow", no_argument, NULL, 'n' },
+		{ "faults", required_argument, NULL, 'f' },
 		{ 0 },
 	};
 	static struct run run = { .seed = 1 };
@@ -307,6 +402,8 @@ int main(int argc, char **argv)
 			run.idle = true;
 		else if (option == 'm')
 			run.mode = optarg;
+		else if (option == 'f')
+			run.faults = parse_name(optarg, faults_names, ARRAY_SIZE(faults_names));
 		else if (option == 'n')
 			run.narrow = true;
 		else

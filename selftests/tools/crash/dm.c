@@ -48,7 +48,7 @@ static bool request_send(unsigned long command)
 	return !ioctl(control, command, &request) && !(request.header.flags & DM_BUFFER_FULL_FLAG);
 }
 
-void dm_reload(struct dm_device *device, const char *target, const char *arguments)
+static bool table_load(const struct dm_device *device, const char *target, const char *arguments)
 {
 	request_start(device, 0);
 	request.header.target_count = 1;
@@ -57,14 +57,30 @@ void dm_reload(struct dm_device *device, const char *target, const char *argumen
 	snprintf(request.text + sizeof(request.spec), sizeof(request.text) - sizeof(request.spec),
 		 "%s", arguments);
 	if (!request_send(DM_TABLE_LOAD))
-		err(2, "%s: table '%s'", device->name, arguments);
-
+		return false;
 	request_start(device, 0);
-	if (!request_send(DM_DEV_SUSPEND))
-		violation("%s does not load: %m (table '%s')", device->name, arguments);
+	return request_send(DM_DEV_SUSPEND);
 }
 
-void dm_create(struct dm_device *device, const char *target, const char *arguments)
+void dm_reload(struct dm_device *device, const char *target, const char *arguments)
+{
+	if (!table_load(device, target, arguments))
+		violation("%s does not reload: %m (table '%s')", device->name, arguments);
+}
+
+static void device_remove(const struct dm_device *device)
+{
+	/* The kernel may drop its last reference to the file a moment later. */
+	for (int tries = 0; tries < 1000; tries++) {
+		request_start(device, 0);
+		if (request_send(DM_DEV_REMOVE))
+			return;
+		usleep(10000);
+	}
+	err(2, "removing %s", device->name);
+}
+
+bool dm_try_create(struct dm_device *device, const char *target, const char *arguments)
 {
 	char path[64];
 	dev_t number;
@@ -74,13 +90,17 @@ void dm_create(struct dm_device *device, const char *target, const char *argumen
 		err(2, "creating %s", device->name);
 	number = request.header.dev;
 	snprintf(device->number, sizeof(device->number), "%u:%u", major(number), minor(number));
-	dm_reload(device, target, arguments);
+	if (!table_load(device, target, arguments)) {
+		device_remove(device);
+		return false;
+	}
 
 	snprintf(path, sizeof(path), "/dev/dm-%u", minor(number));
 	device->fd = open(path, O_RDWR | O_DIRECT);
 	if (device->fd < 0)
 		err(2, "%s", path);
 	device->exists = true;
+	return true;
 }
 
 void dm_remove(struct dm_device *device)
@@ -89,14 +109,7 @@ void dm_remove(struct dm_device *device)
 		return;
 	close(device->fd);
 	device->exists = false;
-	/* The kernel may drop its last reference to the file a moment later. */
-	for (int tries = 0; tries < 1000; tries++) {
-		request_start(device, 0);
-		if (request_send(DM_DEV_REMOVE))
-			return;
-		usleep(10000);
-	}
-	err(2, "removing %s", device->name);
+	device_remove(device);
 }
 
 void dm_status(const struct dm_device *device, char text[DM_TEXT_BYTES])

@@ -18,7 +18,8 @@ struct dm_device {
 	bool exists;
 };
 
-void dm_create(struct dm_device *device, const char *target, const char *arguments);
+/* False if the table is refused. */
+bool dm_try_create(struct dm_device *device, const char *target, const char *arguments);
 void dm_reload(struct dm_device *device, const char *target, const char *arguments);
 void dm_remove(struct dm_device *device);
 void dm_status(const struct dm_device *device, char text[DM_TEXT_BYTES]);

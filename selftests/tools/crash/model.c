@@ -2,7 +2,6 @@
 #include "model.h"
 
 #include <err.h>
-#include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -48,6 +47,7 @@ void model_free(struct model *model)
 void model_settle(struct model *model, const uint64_t *stamps)
 {
 	model->epoch = ++model->version;
+	model->loses_writes = false;
 	model->nr_completed = 0;
 	model->nr_flushed = 0;
 	for (uint32_t sector = 0; sector < model->sectors; sector++) {
@@ -93,14 +93,26 @@ void model_change_begin(struct model *model, struct change *change, uint64_t *bu
 	}
 }
 
-void model_change_end(struct model *model, struct change *change)
+static void change_unlink(struct model *model, struct change *change)
 {
 	struct change **link = &model->in_flight;
 
-	pthread_mutex_lock(&model->lock);
 	while (*link != change)
 		link = &(*link)->next_in_flight;
 	*link = change->next_in_flight;
+}
+
+void model_change_fail(struct model *model, struct change *change)
+{
+	pthread_mutex_lock(&model->lock);
+	change_unlink(model, change);
+	pthread_mutex_unlock(&model->lock);
+}
+
+void model_change_end(struct model *model, struct change *change)
+{
+	pthread_mutex_lock(&model->lock);
+	change_unlink(model, change);
 	for (uint32_t i = 0; i < change->extent.sectors; i++)
 		raise_to(&model->state[change->extent.sector + i].floor, change->floor);
 
@@ -142,8 +154,16 @@ size_t model_flush_begin(struct model *model)
 void model_flush_end(struct model *model, size_t begun)
 {
 	pthread_mutex_lock(&model->lock);
-	while (model->nr_flushed < begun)
-		make_durable(model, &model->completed[model->nr_flushed++]);
+	for (; model->nr_flushed < begun; model->nr_flushed++)
+		if (model->completed[model->nr_flushed].version > model->reported)
+			make_durable(model, &model->completed[model->nr_flushed]);
+	pthread_mutex_unlock(&model->lock);
+}
+
+void model_flush_fail(struct model *model)
+{
+	pthread_mutex_lock(&model->lock);
+	model->reported = model->version;
 	pthread_mutex_unlock(&model->lock);
 }
 
@@ -194,8 +214,11 @@ static void check_stamp(const struct model *model, uint32_t sector, uint64_t sta
 void model_read_begin(struct model *model, struct extent extent, uint32_t *floors)
 {
 	pthread_mutex_lock(&model->lock);
-	for (uint32_t i = 0; i < extent.sectors; i++)
-		floors[i] = model->state[extent.sector + i].floor;
+	for (uint32_t i = 0; i < extent.sectors; i++) {
+		const struct sector_model *state = &model->state[extent.sector + i];
+
+		floors[i] = model->loses_writes ? state->durable_floor : state->floor;
+	}
 	pthread_mutex_unlock(&model->lock);
 }
 

@@ -5,12 +5,14 @@
  * Every write has a version, and fills each sector with a stamp of volume, sector and version.
  * A sector's "floor" is the oldest version that it may still show. Writes that overlap in
  * flight may land in either order; after a discard a sector may show zeroes or any stamp of
- * its own. All functions may be called from any thread.
+ * its own. A write that failed may or may not show. A flush that failed says that any write begun
+ * before it ended may be lost, so no later flush speaks for those. All functions may be called from any thread.
  */
 #ifndef CRASH_MODEL_H
 #define CRASH_MODEL_H
 
 #include <pthread.h>
+#include <stdbool.h>
 #include <stddef.h>
 
 #include "report.h"
@@ -52,6 +54,10 @@ struct model {
 	uint32_t version;
 	/* The version that stands for each sector's base. Earlier stamps are history. */
 	uint32_t epoch;
+	/* The last version that was begun when a flush failed. */
+	uint32_t reported;
+	/* In this epoch, reads may miss writes that are not durable. */
+	bool loses_writes;
 	struct sector_model *state;
 	struct change *in_flight;
 	/* In order of completion; the first nr_flushed are durable. */
@@ -68,10 +74,12 @@ void model_settle(struct model *model, const uint64_t *stamps);
 /* Takes a change with its extent and kind. For CHANGE_DATA it fills @buffer. */
 void model_change_begin(struct model *model, struct change *change, uint64_t *buffer);
 void model_change_end(struct model *model, struct change *change);
+void model_change_fail(struct model *model, struct change *change);
 void model_change_durable(struct model *model, const struct change *change);
 
 size_t model_flush_begin(struct model *model);
 void model_flush_end(struct model *model, size_t begun);
+void model_flush_fail(struct model *model);
 
 void model_read_begin(struct model *model, struct extent extent, uint32_t *floors);
 void model_read_end(struct model *model, struct extent extent, const uint32_t *floors,

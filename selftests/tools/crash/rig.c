@@ -10,6 +10,7 @@
 #include "random.h"
 
 #define KIB 2
+#define TABLE_BYTES 320
 #define STAMP_CHUNK_SECTORS 128
 
 /* The smallest caches turn over fastest; in a larger one the sweep takes many pages. */
@@ -32,34 +33,40 @@ uint64_t *buffer_alloc(uint32_t sectors)
 	return buffer;
 }
 
-void sectors_read(const struct dm_device *device, uint32_t sector, uint32_t sectors, void *buffer)
+bool sectors_try_read(const struct dm_device *device, uint32_t sector, uint32_t sectors,
+		      void *buffer)
 {
 	ssize_t bytes = (ssize_t)sectors * SECTOR_BYTES;
 
-	if (pread(device->fd, buffer, bytes, (off_t)sector * SECTOR_BYTES) != bytes)
+	return pread(device->fd, buffer, bytes, (off_t)sector * SECTOR_BYTES) == bytes;
+}
+
+bool sectors_try_write(const struct dm_device *device, uint32_t sector, uint32_t sectors,
+		       const void *buffer)
+{
+	ssize_t bytes = (ssize_t)sectors * SECTOR_BYTES;
+
+	return pwrite(device->fd, buffer, bytes, (off_t)sector * SECTOR_BYTES) == bytes;
+}
+
+void sectors_read(const struct dm_device *device, uint32_t sector, uint32_t sectors, void *buffer)
+{
+	if (!sectors_try_read(device, sector, sectors, buffer))
 		violation("reading %u+%u of %s: %m", sector, sectors, device->name);
 }
 
-void sectors_write(const struct dm_device *device, uint32_t sector, uint32_t sectors,
-		   const void *buffer)
-{
-	ssize_t bytes = (ssize_t)sectors * SECTOR_BYTES;
-
-	if (pwrite(device->fd, buffer, bytes, (off_t)sector * SECTOR_BYTES) != bytes)
-		violation("writing %u+%u of %s: %m", sector, sectors, device->name);
-}
-
 static void disk_create(struct dm_device *disk, const char *role, uint32_t index, uint32_t sectors,
-			uint32_t unit_sectors)
+			uint32_t unit_sectors, bool whole_sectors)
 {
 	static const uint32_t delays_us[] = { 500, 2000, 8000 };
 	char arguments[32];
 
 	snprintf(disk->name, sizeof(disk->name), "%s%u", role, index);
-	snprintf(arguments, sizeof(arguments), "%u %u", unit_sectors * SECTOR_BYTES,
-		 random_pick(delays_us));
+	snprintf(arguments, sizeof(arguments), "%u %u%s", unit_sectors * SECTOR_BYTES,
+		 random_pick(delays_us), whole_sectors ? " whole" : "");
 	disk->sectors = sectors;
-	dm_create(disk, "volatile", arguments);
+	if (!dm_try_create(disk, "volatile", arguments))
+		errx(2, "cannot make %s", disk->name);
 	note("%s is %s: %u sectors, volatile %s", disk->name, disk->number, sectors, arguments);
 }
 
@@ -72,7 +79,8 @@ static void volume_stamp_origin(struct volume *volume)
 		struct change change = { .extent = { model->volume, sector, STAMP_CHUNK_SECTORS } };
 
 		model_change_begin(model, &change, buffer);
-		sectors_write(&volume->disk, sector, STAMP_CHUNK_SECTORS, buffer);
+		if (!sectors_try_write(&volume->disk, sector, STAMP_CHUNK_SECTORS, buffer))
+			err(2, "writing to %s", volume->disk.name);
 		model_change_end(model, &change);
 		for (uint32_t i = 0; i < STAMP_CHUNK_SECTORS; i++)
 			volume->survivors[sector + i] = buffer[i * SECTOR_WORDS];
@@ -92,7 +100,8 @@ static void volume_create(struct rig *rig, uint32_t index, const struct geometry
 	uint32_t sectors = geometry->data_sectors / (rig->nr_volumes > 1 ? 2 : 1);
 
 	disk_create(&volume->disk, "origin", index, sectors + geometry->cache_sectors,
-		    rig->unit_sectors);
+		    rig->unit_sectors, rig->whole_sectors);
+	pthread_mutex_init(&volume->flush_lock, NULL);
 	model_init(&volume->model, index, sectors);
 	volume->survivors = calloc(sectors, sizeof(*volume->survivors));
 	if (!volume->survivors)
@@ -101,7 +110,7 @@ static void volume_create(struct rig *rig, uint32_t index, const struct geometry
 	volume->unsettled = true;
 }
 
-void rig_build(struct rig *rig, enum topology topology, bool smallest)
+void rig_build(struct rig *rig, enum topology topology, bool smallest, bool whole_sectors)
 {
 	const struct geometry *geometry = smallest ? geometries : &random_pick(geometries);
 	bool stack = topology == TOPOLOGY_STACK, pool = topology == TOPOLOGY_POOL;
@@ -110,6 +119,7 @@ void rig_build(struct rig *rig, enum topology topology, bool smallest)
 		.topology = topology,
 		.block_sectors = geometry->block_sectors,
 		.unit_sectors = random_percent(10) ? 8 : 1,
+		.whole_sectors = whole_sectors,
 		.has_origin_ids = pool || random_percent(50),
 		.nr_caches = stack ? 2 : 1,
 		.nr_volumes = pool ? 3 : 1,
@@ -117,7 +127,7 @@ void rig_build(struct rig *rig, enum topology topology, bool smallest)
 	rig->nr_targets = rig->nr_caches * rig->nr_volumes;
 	for (uint32_t i = 0; i < rig->nr_caches; i++)
 		disk_create(&rig->caches[i], "cache", i, geometry->cache_sectors,
-			    random_percent(15) ? 8 : 1);
+			    random_percent(15) ? 8 : 1, false);
 	for (uint32_t i = 0; i < rig->nr_volumes; i++)
 		volume_create(rig, i, geometry);
 
@@ -155,6 +165,11 @@ const char *rig_pick_mode(const struct rig *rig)
 	return random_percent(55) ? "writeback" : random_pick(others);
 }
 
+bool rig_may_write_back(const struct rig *rig)
+{
+	return !rig->mode || !strcmp(rig->mode, "writeback");
+}
+
 const char *rig_pick_policy(void)
 {
 	static const char *const policies[] = { "auto", "lru", "lirs", "clock" };
@@ -176,43 +191,70 @@ static void pick_keys(const struct rig *rig, char *keys, size_t size)
 		 policy, admit, levels, cutoff, random_pick(watermarks));
 }
 
-static void check_loaded(const struct target *target)
+static void check_loaded(const struct rig *rig, const struct target *target)
 {
 	char status[DM_TEXT_BYTES];
 
+	if (rig->faulty)
+		return;
 	dm_status(&target->device, status);
-	if (text_has(status, "loaded", "origin_changed"))
+	if (!target->recovered && text_has(status, "loaded", "origin_changed"))
 		violation("%s finds that its clean data or samples differ from the origin",
 			  target->device.name);
 	if (!text_has(status, "health", "ok"))
 		violation("%s came back as: %s", target->device.name, status);
 }
 
-void rig_load(struct rig *rig, struct target *target, bool random_keys)
+static void table_make(const struct rig *rig, const struct target *target, bool random_keys,
+		       enum recovery recovery, char table[TABLE_BYTES])
 {
+	static const char *const choices[] = { "", " origin_changed keep", " origin_changed drop" };
 	char keys[160] = "policy lru admit all levels independent sequential_cutoff 0";
-	char words[256], table[320];
+	char words[256];
 	int length, count = 1;
 
 	if (random_keys)
 		pick_keys(rig, keys, sizeof(keys));
-	length = snprintf(words, sizeof(words), "block_size %u %s", rig->block_sectors, keys);
+	length = snprintf(words, sizeof(words), "block_size %u %s%s", rig->block_sectors, keys,
+			  choices[recovery]);
 	if (rig->has_origin_ids)
 		snprintf(words + length, sizeof(words) - length, " origin_id %s",
 			 target->origin->name);
 	for (const char *space = strchr(words, ' '); space; space = strchr(space + 1, ' '))
 		count++;
-	snprintf(table, sizeof(table), "%s %s %d %s", target->cache->number, target->origin->number,
+	snprintf(table, TABLE_BYTES, "%s %s %d %s", target->cache->number, target->origin->number,
 		 count, words);
-
-	if (random_keys)
+	if (random_keys || recovery != RECOVERY_PLAIN)
 		note("%s %s: %s", target->device.exists ? "reload" : "load", target->device.name,
 		     table);
-	if (target->device.exists)
-		dm_reload(&target->device, "hotset", table);
-	else
-		dm_create(&target->device, "hotset", table);
-	check_loaded(target);
+}
+
+enum recovery rig_load(struct rig *rig, struct target *target, bool random_keys)
+{
+	enum recovery step = target->damage == DAMAGE_UNRECORDED ? RECOVERY_KEEP : RECOVERY_PLAIN;
+	char table[TABLE_BYTES];
+
+	for (;; step++) {
+		table_make(rig, target, random_keys, step, table);
+		if (dm_try_create(&target->device, "hotset", table))
+			break;
+		if (rig->faulty)
+			return RECOVERIES;
+		if (target->damage == DAMAGE_NONE || step == RECOVERY_DROP)
+			violation("%s does not load (table '%s')", target->device.name, table);
+	}
+	target->recovered = target->damage != DAMAGE_NONE;
+	check_loaded(rig, target);
+	return step;
+}
+
+void rig_reload(struct rig *rig, struct target *target)
+{
+	char table[TABLE_BYTES];
+
+	table_make(rig, target, true, RECOVERY_PLAIN, table);
+	dm_reload(&target->device, "hotset", table);
+	check_loaded(rig, target);
 }
 
 void rig_unload_all(struct rig *rig)

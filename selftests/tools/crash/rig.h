@@ -14,11 +14,31 @@ enum topology {
 	TOPOLOGY_STACK
 };
 
+/* What errors of its cache device mean for a target's next load. */
+enum damage {
+	DAMAGE_NONE,
+	/* The load may be refused, but is right if it is not. */
+	DAMAGE_RECORDED,
+	/* The device failed and could not be told, so the load needs "origin_changed keep". */
+	DAMAGE_UNRECORDED,
+};
+
+/* The values of origin_changed, in the order in which docs/safety.md has them tried. */
+enum recovery {
+	RECOVERY_PLAIN,
+	RECOVERY_KEEP,
+	RECOVERY_DROP,
+	RECOVERIES
+};
+
 struct target {
 	struct dm_device device;
 	const struct dm_device *cache;
 	const struct dm_device *origin;
 	struct volume *volume;
+	enum damage damage;
+	/* It was loaded with damage, and may have dropped its contents. */
+	bool recovered;
 };
 
 struct volume {
@@ -30,6 +50,8 @@ struct volume {
 	uint64_t *survivors;
 	/* Until a load completes, a further cut may still change them. */
 	bool unsettled;
+	/* If the origin tells just one of several flushes of a loss, the others prove nothing. */
+	pthread_mutex_t flush_lock;
 };
 
 struct rig {
@@ -37,11 +59,15 @@ struct rig {
 	uint32_t block_sectors;
 	/* The origins' sector size, which all requests keep to. */
 	uint32_t unit_sectors;
+	/* No 4 KiB sector is torn, as hotset assumes of a disk where a device has failed. */
+	bool whole_sectors;
 	bool has_origin_ids;
 	/* For all loads and messages, or NULL for random ones. */
 	const char *mode;
 	/* The disks' message for all cuts, or NULL for random ones. */
 	const char *cut;
+	/* Faults are armed, which messages may meet; and so may reads, writes and flushes. */
+	bool faulty, requests_may_fail;
 	uint32_t nr_caches;
 	uint32_t nr_volumes;
 	/* Lower levels come first. */
@@ -52,13 +78,18 @@ struct rig {
 };
 
 /* Picks a geometry, and makes blank caches and origins that hold data. */
-void rig_build(struct rig *rig, enum topology topology, bool smallest);
+void rig_build(struct rig *rig, enum topology topology, bool smallest, bool whole_sectors);
 void rig_destroy(struct rig *rig);
 
 const char *rig_pick_mode(const struct rig *rig);
+bool rig_may_write_back(const struct rig *rig);
 const char *rig_pick_policy(void);
-/* With random keys, or else with those that make the cache easy to empty. */
-void rig_load(struct rig *rig, struct target *target, bool random_keys);
+/*
+ * With random keys, or else with those that make the cache easy to empty. Returns the step of the
+ * recovery that it took, or RECOVERIES if an armed fault kept the target from loading.
+ */
+enum recovery rig_load(struct rig *rig, struct target *target, bool random_keys);
+void rig_reload(struct rig *rig, struct target *target);
 void rig_unload_all(struct rig *rig);
 
 /* After this many steps of the disks; with 0, at once. Nothing happens if the power is off. */
@@ -70,8 +101,10 @@ void power_restore(const struct rig *rig);
 
 /* Aligned for direct I/O. */
 uint64_t *buffer_alloc(uint32_t sectors);
+bool sectors_try_read(const struct dm_device *device, uint32_t sector, uint32_t sectors,
+		      void *buffer);
+bool sectors_try_write(const struct dm_device *device, uint32_t sector, uint32_t sectors,
+		       const void *buffer);
 void sectors_read(const struct dm_device *device, uint32_t sector, uint32_t sectors, void *buffer);
-void sectors_write(const struct dm_device *device, uint32_t sector, uint32_t sectors,
-		   const void *buffer);
 
 #endif

@@ -2,6 +2,7 @@
 #include "workload.h"
 
 #include <err.h>
+#include <errno.h>
 #include <linux/aio_abi.h>
 #include <linux/fs.h>
 #include <stdatomic.h>
@@ -41,7 +42,7 @@ struct workload {
 	struct rig *rig;
 	const struct workload_plan *plan;
 	const uint8_t *mix;
-	atomic_uint requests;
+	atomic_uint requests, errors;
 	atomic_bool over;
 	/* Where some recent requests started: going back there makes hits and races. */
 	atomic_uint recent[RECENT_EXTENTS];
@@ -94,18 +95,28 @@ static bool promise_counts(struct workload *workload)
 	return true;
 }
 
+static void request_failed(struct workload *workload, const char *what, struct extent extent)
+{
+	if (!workload->rig->requests_may_fail)
+		violation("%s of %u+%u: %m", what, extent.sector, extent.sectors);
+	note_io("failed", extent, 0);
+	workload->errors++;
+}
+
 static void do_read(struct worker *worker, struct volume *volume, struct extent extent)
 {
 	uint32_t floors[MAX_REQUEST_SECTORS];
 
 	note_io("read", extent, 0);
 	model_read_begin(&volume->model, extent, floors);
-	sectors_read(&volume->top->device, extent.sector, extent.sectors, worker->buffer);
-	model_read_end(&volume->model, extent, floors, worker->buffer);
+	if (sectors_try_read(&volume->top->device, extent.sector, extent.sectors, worker->buffer))
+		model_read_end(&volume->model, extent, floors, worker->buffer);
+	else
+		request_failed(worker->workload, "read", extent);
 }
 
 /* A synchronous O_DSYNC write is followed by a flush, which would hide a FUA that did nothing. */
-static void write_fua(struct worker *worker, int fd, struct extent extent)
+static bool write_fua(struct worker *worker, int fd, struct extent extent)
 {
 	struct iocb request = {
 		.aio_lio_opcode = IOCB_CMD_PWRITE,
@@ -121,9 +132,8 @@ static void write_fua(struct worker *worker, int fd, struct extent extent)
 	if (syscall(SYS_io_submit, worker->aio, 1, requests) != 1 ||
 	    syscall(SYS_io_getevents, worker->aio, 1, 1, &event, NULL) != 1)
 		err(2, "asynchronous write");
-	if (event.res != (int64_t)request.aio_nbytes)
-		violation("writing %u+%u with FUA gave %lld", extent.sector, extent.sectors,
-			  event.res);
+	errno = (int)-event.res;
+	return event.res == (int64_t)request.aio_nbytes;
 }
 
 static void do_change(struct worker *worker, struct volume *volume, struct extent extent,
@@ -137,17 +147,23 @@ static void do_change(struct worker *worker, struct volume *volume, struct exten
 			     (uint64_t)extent.sectors * SECTOR_BYTES };
 	const struct dm_device *device = &volume->top->device;
 	struct change change = { .extent = extent, .kind = CHANGE_DATA };
+	bool done;
 
 	if (action == ZEROES || action == DISCARD)
 		change.kind = action == ZEROES ? CHANGE_ZEROES : CHANGE_DISCARD;
 	model_change_begin(&volume->model, &change, worker->buffer);
 	note_io(names[action], extent, change.version);
 	if (action == WRITE)
-		sectors_write(device, extent.sector, extent.sectors, worker->buffer);
+		done = sectors_try_write(device, extent.sector, extent.sectors, worker->buffer);
 	else if (action == WRITE_FUA)
-		write_fua(worker, device->fd, extent);
-	else if (ioctl(device->fd, action == ZEROES ? BLKZEROOUT : BLKDISCARD, range))
-		violation("%s of %u+%u: %m", names[action], extent.sector, extent.sectors);
+		done = write_fua(worker, device->fd, extent);
+	else
+		done = !ioctl(device->fd, action == ZEROES ? BLKZEROOUT : BLKDISCARD, range);
+	if (!done) {
+		request_failed(worker->workload, names[action], extent);
+		model_change_fail(&volume->model, &change);
+		return;
+	}
 	model_change_end(&volume->model, &change);
 	note_io("completed", extent, change.version);
 
@@ -159,10 +175,13 @@ static void do_flush(struct workload *workload, struct volume *volume)
 {
 	size_t begun = model_flush_begin(&volume->model);
 
-	if (fdatasync(volume->top->device.fd))
-		violation("flushing %s: %m", volume->top->device.name);
-	if (promise_counts(workload))
+	if (fdatasync(volume->top->device.fd)) {
+		request_failed(workload, "flush",
+			       (struct extent){ volume->model.volume, 0, volume->model.sectors });
+		model_flush_fail(&volume->model);
+	} else if (promise_counts(workload)) {
 		model_flush_end(&volume->model, begun);
+	}
 }
 
 static void send_message(const struct rig *rig, const struct target *target, struct extent extent)
@@ -188,7 +207,7 @@ static void send_message(const struct rig *rig, const struct target *target, str
 
 	note("%s: %s", target->device.name, message);
 	/* A range may be refused: the mode stores nothing, or too much is pinned. */
-	if (choice < 88)
+	if (choice < 88 && !rig->faulty)
 		dm_message(&target->device, "%s", message);
 	else
 		dm_try_message(&target->device, message);
@@ -202,7 +221,7 @@ static void do_administer(struct workload *workload, struct extent extent)
 	    pthread_mutex_trylock(&workload->admin_lock))
 		return;
 	if (random_percent(5))
-		rig_load(workload->rig, target, true);
+		rig_reload(workload->rig, target);
 	else
 		send_message(workload->rig, target, extent);
 	pthread_mutex_unlock(&workload->admin_lock);
@@ -224,9 +243,12 @@ static void worker_step(struct worker *worker)
 	struct volume *volume = &workload->rig->volumes[random_below(workload->rig->nr_volumes)];
 	struct extent extent = pick_extent(workload, volume);
 	enum action action = pick_action(workload->mix);
+	bool alone = volume->model.loses_writes && (action == FLUSH || action == WRITE_FUA);
 
 	if (!volume->top->device.exists)
 		return;
+	if (alone)
+		pthread_mutex_lock(&volume->flush_lock);
 	if (action == READ)
 		do_read(worker, volume, extent);
 	else if (action == FLUSH)
@@ -235,6 +257,8 @@ static void worker_step(struct worker *worker)
 		do_administer(workload, extent);
 	else
 		do_change(worker, volume, extent, action);
+	if (alone)
+		pthread_mutex_unlock(&volume->flush_lock);
 }
 
 static void *worker_run(void *argument)
@@ -260,7 +284,7 @@ static void *worker_run(void *argument)
 	return NULL;
 }
 
-void workload_run(struct rig *rig, const struct workload_plan *plan)
+uint32_t workload_run(struct rig *rig, const struct workload_plan *plan)
 {
 	/* Kept between runs, because destroying an AIO context takes a grace period. */
 	static struct worker workers[WORKERS];
@@ -288,4 +312,5 @@ void workload_run(struct rig *rig, const struct workload_plan *plan)
 		pthread_join(worker->thread, NULL);
 		worker->workload = NULL;
 	}
+	return workload.errors;
 }

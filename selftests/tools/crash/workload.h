@@ -18,6 +18,7 @@ struct workload_plan {
 	bool narrow;
 };
 
-void workload_run(struct rig *rig, const struct workload_plan *plan);
+/* Returns how many requests failed. */
+uint32_t workload_run(struct rig *rig, const struct workload_plan *plan);
 
 #endif

@@ -1,0 +1,8 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# 1,250 rounds of device errors and power cuts over a pool.
+# soak: yes
+# timeout: 7200
+. selftests/vm/crash/lib.sh
+
+crashtest --seed "$HOTSET_SEED" --cuts 1250 --faults both --topology pool

@@ -1,0 +1,8 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# 2,500 rounds of device errors and power cuts over one cache.
+# soak: yes
+# timeout: 7200
+. selftests/vm/crash/lib.sh
+
+crashtest --seed "$HOTSET_SEED" --cuts 2500 --faults both --topology single

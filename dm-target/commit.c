@@ -30,17 +30,19 @@ static int cache_flush(struct hs_pool *pool)
 {
 	struct hs_log *log = &pool->log;
 	hs_slot_t slot = 0;
+	u32 turn = 0;
 
 	spin_lock(&pool->lock);
-	swap(log->unflushed, log->flushing);
+	bitmap_zero(log->missed_flush, HS_MISSED_FLUSH_BITS);
 	spin_unlock(&pool->lock);
 	if (blkdev_issue_flush(pool->bdev))
 		return -EIO;
 
 	spin_lock(&pool->lock);
-	for (u32 turn = 0; (slot = hs_slotset_next(&log->flushing, slot)) != HS_NO_SLOT; turn++) {
-		hs_slotset_remove(&log->flushing, slot);
-		hs_pool_relax(pool, turn);
+	for (; (slot = hs_slotset_next(&log->unflushed, slot)) != HS_NO_SLOT; slot++) {
+		if (!test_bit(slot % HS_MISSED_FLUSH_BITS, log->missed_flush))
+			hs_slotset_remove(&log->unflushed, slot);
+		hs_pool_relax(pool, turn++);
 	}
 	spin_unlock(&pool->lock);
 	return 0;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "op.h"
 
-/* Groups are single blocks unless that takes more than a bit a slot, or this many. */
+/* Groups are single blocks unless that takes more bits than this, and than a quarter of the slots. */
 #define MIN_GROUPS (1U << 18)
 
 int hs_fence_init(struct hs_volume *volume)
@@ -10,7 +10,7 @@ int hs_fence_init(struct hs_volume *volume)
 	struct hs_fence *fence = &volume->fence;
 
 	hs_fence_exit(fence);
-	while (last >> fence->group_shift >= max(volume->pool->nr_slots, MIN_GROUPS))
+	while (last >> fence->group_shift >= max(volume->pool->nr_slots / 4, MIN_GROUPS))
 		fence->group_shift++;
 	fence->nr_groups = (last >> fence->group_shift) + 1;
 	fence->groups = hs_alloc(BITS_TO_LONGS(fence->nr_groups) * sizeof(long));

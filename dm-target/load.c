@@ -9,7 +9,7 @@
 static u64 index_bytes(const struct hs_pool *pool)
 {
 	return hs_index_footprint(pool->nr_slots, hs_block_parts(&pool->geometry)) +
-	       4 * hs_slotset_footprint(pool->nr_slots);
+	       3 * hs_slotset_footprint(pool->nr_slots);
 }
 
 u64 hs_pool_ram_bytes(const struct hs_pool *pool)

@@ -212,8 +212,7 @@ int hs_log_init(struct hs_pool *pool)
 	log->super_out = hs_alloc(HS_SUPER_BUFFER_BYTES);
 	if (!log->wq || !log->pages || !log->super_out)
 		return -ENOMEM;
-	if (hs_slotset_init(&log->unflushed, pool->nr_slots) ||
-	    hs_slotset_init(&log->flushing, pool->nr_slots))
+	if (hs_slotset_init(&log->unflushed, pool->nr_slots))
 		return -ENOMEM;
 	return hs_slotset_init(&log->changed, pool->nr_slots);
 }
@@ -225,7 +224,6 @@ void hs_log_exit(struct hs_pool *pool)
 	if (log->wq)
 		destroy_workqueue(log->wq);
 	hs_slotset_exit(&log->changed);
-	hs_slotset_exit(&log->flushing);
 	hs_slotset_exit(&log->unflushed);
 	hs_free(log->super_out);
 	hs_free(log->pages);

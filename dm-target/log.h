@@ -15,6 +15,7 @@
 #include "uapi/format.h"
 
 #define HS_WITHDRAWAL_BITS 10
+#define HS_MISSED_FLUSH_BITS 16384U
 #define HS_SUPER_BUFFER_BYTES round_up(sizeof(struct hs_disk_super), HS_PAGE_BYTES)
 
 struct hs_pool;
@@ -27,8 +28,10 @@ struct hs_log {
 	/* Under the pool's lock. */
 	u64 started, finished;
 	struct hs_slotset changed;
-	/* Slots whose dirty data awaits a flush of the device: the next one, or the running one. */
-	struct hs_slotset unflushed, flushing;
+	/* Slots with dirty data that the device would lose along with its write cache. */
+	struct hs_slotset unflushed;
+	/* Those written since the last flush began, by their low bits, which errs on the safe side. */
+	DECLARE_BITMAP(missed_flush, HS_MISSED_FLUSH_BITS);
 	struct list_head waiters;
 	/* What the next commit owes besides the changed records. */
 	bool owes_flush, owes_page, owes_super;
@@ -60,10 +63,15 @@ static inline u64 hs_log_next(const struct hs_log *log)
 	return log->started + 1;
 }
 
-/* Whether the device would lose some of the slot's dirty data along with its write cache. */
+static inline void hs_log_note_unflushed(struct hs_log *log, hs_slot_t slot)
+{
+	hs_slotset_add(&log->unflushed, slot);
+	__set_bit(slot % HS_MISSED_FLUSH_BITS, log->missed_flush);
+}
+
 static inline bool hs_log_unflushed(const struct hs_log *log, hs_slot_t slot)
 {
-	return test_bit(slot, log->unflushed.bits) || test_bit(slot, log->flushing.bits);
+	return test_bit(slot, log->unflushed.bits);
 }
 
 /* The slot's record is out of date. It is committed within seconds. */

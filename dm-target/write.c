@@ -27,7 +27,7 @@ static void write_note_dirty(struct hs_op *op)
 {
 	for (u32 i = 0; i < op->nr_blocks; i++)
 		if (op->blocks[i].cached)
-			hs_slotset_add(&op->volume->pool->log.unflushed, op->blocks[i].slot);
+			hs_log_note_unflushed(&op->volume->pool->log, op->blocks[i].slot);
 	hs_flush_note_dirty(op->volume);
 }
 

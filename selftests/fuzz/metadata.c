@@ -140,8 +140,14 @@ static void device_parse(struct device *device)
 	device->super = hs_super_copy(device->header, copy);
 	assert(hs_data_slots(device->super) <= le32_to_cpu(device->super->nr_slots));
 	assert(le32_to_cpu(device->super->nr_volumes) <= HS_MAX_VOLUMES);
-	for (u32 i = 0; i < le32_to_cpu(device->super->nr_volumes); i++)
-		hs_origin_match(&device->super->volumes[i], &view);
+	for (u32 i = 0; i < le32_to_cpu(device->super->nr_volumes); i++) {
+		const struct hs_disk_volume *volume = &device->super->volumes[i];
+		static const u8 page[HS_SAMPLE_BYTES];
+
+		hs_origin_match(volume, &view);
+		if (hs_witness_is_within(volume, le64_to_cpu(volume->origin_sectors)))
+			hs_witness_has_changed(volume, page);
+	}
 
 	if (hs_log_replay(device->super, &device->reader, &end, &why)) {
 		assert(why);

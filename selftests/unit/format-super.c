@@ -262,6 +262,33 @@ static void a_bypassed_origin_counts_as_changed(void **state)
 	assert_int_equal(hs_origin_match(&volume, &view), HS_MATCH_CHANGED);
 }
 
+static void a_witness_covers_one_sector(void **state)
+{
+	u8 page[HS_SAMPLE_BYTES] = { 0 };
+	struct hs_disk_volume volume = {
+		.flags = cpu_to_le32(HS_VOLUME_WITNESS),
+		.witness_sector = cpu_to_le64(19),
+		.witness_bytes = cpu_to_le32(512),
+		.witness_checksum = cpu_to_le32(hs_checksum(page, 512)),
+	};
+
+	assert_int_equal(hs_witness_page(&volume), 16);
+	for (size_t at = 0; at < sizeof(page); at++) {
+		page[at] = 1;
+		assert_int_equal(hs_witness_has_changed(&volume, page), at / 512 == 3);
+		page[at] = 0;
+	}
+	assert_true(hs_witness_is_within(&volume, 20));
+	assert_false(hs_witness_is_within(&volume, 19));
+	volume.witness_bytes = cpu_to_le32(HS_SAMPLE_BYTES);
+	assert_false(hs_witness_is_within(&volume, 1000));
+	volume.witness_sector = cpu_to_le64(16);
+	assert_true(hs_witness_is_within(&volume, 24));
+	assert_false(hs_witness_is_within(&volume, 23));
+	volume.flags = 0;
+	assert_false(hs_witness_is_within(&volume, 24));
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -278,6 +305,7 @@ int main(void)
 		cmocka_unit_test(samples_lie_where_the_format_says),
 		cmocka_unit_test(origins_are_recognised),
 		cmocka_unit_test(a_bypassed_origin_counts_as_changed),
+		cmocka_unit_test(a_witness_covers_one_sector),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # `make hotsetctl` builds build/hotsetctl. It needs no kernel headers.
 
-VERSION ?= 0.1.0
+VERSION ?= 0.2.0
 WERROR ?= -Werror
 
 HOTSETCTL_LIBRARIES := json-c libarchive zlib devmapper blkid uuid liburcu

@@ -67,19 +67,22 @@ static bool note_caches(const struct hs_block *fast, const struct hs_block *devi
 								    fast->path, device->path);
 	struct hs_header header;
 	int error = hs_header_read(&header, device);
+	/* What has been written over a cache outranks it. */
+	bool ours = error != -ENODATA && error != -EEXIST;
 
 	if (!error)
 		note_volumes(subject, &header);
-	else if (error != -ENODATA)
+	else if (ours)
 		hs_risk_note(HS_RISK_ERASE_DIRTY,
 			     "%s may hold a cache with dirty data that cannot be read (%s)",
 			     subject, header.fault);
 	hs_header_release(&header);
 	free(subject);
-	return error != -ENODATA;
+	return ours;
 }
 
-static int note_other_data(const struct hs_block *fast)
+/* On a cache device a signature may be mere cached data, but it may also be newer. */
+static int note_other_data(const struct hs_block *fast, bool holds_cache)
 {
 	struct hs_signature signature = hs_block_signature(fast);
 	int blank;
@@ -89,7 +92,7 @@ static int note_other_data(const struct hs_block *fast)
 			     signature.type);
 		return 0;
 	}
-	blank = hs_device_is_blank(fast);
+	blank = holds_cache ? 1 : hs_device_is_blank(fast);
 	if (!blank)
 		hs_risk_note(HS_RISK_ERASE, "--cache %s is not blank", fast->path);
 	return blank < 0 ? blank : 0;
@@ -125,7 +128,7 @@ int hs_erase_note_risks(const struct hs_block *fast, const struct hs_cache_list 
 		note_caches(fast, &other);
 	}
 	hs_device_set_release(&others);
-	return note_caches(fast, fast) ? 0 : note_other_data(fast);
+	return note_other_data(fast, note_caches(fast, fast));
 }
 
 /* They would otherwise start on the new cache device, and write to it as their origin. */

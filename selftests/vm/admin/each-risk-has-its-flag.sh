@@ -73,3 +73,10 @@ says "" create new --cache "$disk" --origin "$other" --force
 says "" stop new
 refuses "is out of date" assemble old
 says "" create third --cache "$ssd" --origin "$(make_disk 16M)" --force
+
+echo "A cache device that has been given other contents"
+says "" stop third
+mkswap -q "$ssd"
+create=(create fourth --cache "$ssd" --origin "$(make_disk 16M)")
+refuses "holds a swap signature; --force-erase " "${create[@]}" --force-erase-cache
+says "" "${create[@]}" --force

@@ -76,8 +76,29 @@ static bool id_lies_in(const char *part, const char *whole)
 	return rest && hs_starts_with(whole, "dm:") && !strcmp(rest + 1, whole + strlen("dm:"));
 }
 
+/* An origin with neither an identity nor a UUID is known only by the samples in its cache. */
+static bool samples_claim(const struct hs_host_record *record, const struct hs_block *block,
+			  const struct hs_identity *identity, const struct hs_cache_list *running)
+{
+	struct hs_origin_query query = { .record = record };
+	const struct hs_header *header;
+	struct hs_pools pools;
+	bool same;
+
+	if (record->origin_id[0] || record->content_uuid[0] ||
+	    block->sectors != record->origin_sectors || identity->levels > record->levels_below)
+		return false;
+	hs_pools_scan(&pools, running, false);
+	header = hs_pools_find(&pools, record->pool_uuid);
+	query.volume = header ? hs_header_volume(header, record->volume) : NULL;
+	same = query.volume && hs_origin_compare(&query, block) == HS_MATCH_SAME;
+	hs_pools_release(&pools);
+	return same;
+}
+
 static const char *relation_of(const struct hs_host_record *record,
-			       const struct hs_device_set *aliases)
+			       const struct hs_device_set *aliases,
+			       const struct hs_cache_list *running)
 {
 	for (size_t i = 0; i < aliases->count; i++) {
 		struct hs_block alias = hs_block_numbered(aliases->numbers[i]);
@@ -87,7 +108,8 @@ static const char *relation_of(const struct hs_host_record *record,
 		if (hs_block_attribute_count(alias.number, "dm/suspended"))
 			continue;
 		identity = hs_identity_of(&alias);
-		if (hs_record_claims(record, &alias, &identity))
+		if (hs_record_claims(record, &alias, &identity) ||
+		    samples_claim(record, &alias, &identity, running))
 			return i ? "overlaps" : "is";
 		/* The kernel may not know of the partition, or of the disk behind a loop device. */
 		if (!i && !identity.levels &&
@@ -113,7 +135,7 @@ size_t hs_overlaps_stopped(const struct hs_block *block, const struct hs_cache_l
 		if (record->state == HS_RECORD_ABANDONED ||
 		    hs_pool_member(running, record->pool_uuid, record->volume))
 			continue;
-		relation = relation_of(record, &aliases);
+		relation = relation_of(record, &aliases, running);
 		if (relation)
 			(*overlaps)[count++] = (struct hs_overlap){ *record, relation };
 	}

@@ -58,6 +58,17 @@ refuses "overlaps the origin of fast" create second --cache "$spare" --origin "$
 partx --add "$disk"
 says "" remove fast
 
+echo "An origin that only its samples tell from another"
+raw=$(make_disk 8M) unrelated=$(make_disk 8M)
+blkio "$raw" write 0 end 3
+blkio "$unrelated" write 0 end 4
+says "" create fast --cache "$ssd" --origin "$raw" --mode writeback
+says "" stop fast
+is_taken "$raw" "origin"
+says "" create neighbour --cache "$spare2" --origin "$unrelated"
+says "" remove neighbour
+says "" remove fast
+
 echo "A cache device in a partition"
 origin=$(make_model origin instant 16M)
 says "" create fast --cache "${disk}p2" --origin "$origin" --mode writeback --admit all --force

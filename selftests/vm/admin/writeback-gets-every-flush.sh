@@ -56,3 +56,19 @@ says "" detach vol
 open_holders
 says "in writeback mode" attach vol --cache "$ssd" --mode writeback --admit all
 assert_flushes_arrive 5
+says "" detach vol
+
+echo "Under md and a loop device, which always take flushes"
+need_module raid1
+need_module loop
+linear middle /dev/mapper/vol
+mdadm --create /dev/md0 --quiet --run --metadata 1.2 --level 1 --raid-devices 2 \
+	/dev/mapper/middle missing
+loop=$(losetup --find --show /dev/md0)
+says "in writeback mode" attach vol --cache "$ssd" --mode writeback --admit all
+takes_flushes middle
+message ssd reset
+blkio "$loop" write 1M 4K 6 flush
+assert_status ssd flushes -gt 0
+losetup -d "$loop"
+mdadm --quiet --stop /dev/md0

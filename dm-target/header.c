@@ -4,6 +4,7 @@
 #include <linux/random.h>
 
 #include "pool.h"
+#include "uapi/foreign.h"
 
 int hs_refuse_metadata(struct hs_pool *pool, int error, const char *why)
 {
@@ -60,6 +61,33 @@ static int super_check_use(struct hs_pool *pool, const struct hs_settings *setti
 	return 0;
 }
 
+static int refuse_foreign(struct hs_pool *pool, const char *what)
+{
+	return hs_refuse(
+		-EEXIST,
+		"%s: cannot use the cache device: it now holds %s; use the array if it is a member, or erase that signature with wipefs if it is a mistake",
+		pool->name, what);
+}
+
+/* The cache would grow over these. What cannot be read proves nothing. */
+static int tails_check(struct hs_pool *pool, const struct hs_disk_super *super)
+{
+	void *page = hs_alloc(HS_PAGE_BYTES);
+	const char *what = NULL;
+
+	if (!page)
+		return hs_refuse(-ENOMEM, "%s: no memory to read the cache device", pool->name);
+	for (unsigned int tail = 0; !what && tail < HS_RAID_TAILS; tail++) {
+		sector_t sector = hs_raid_tail_sector(super, bdev_nr_sectors(pool->bdev), tail);
+
+		if (sector && !hs_pool_io(pool, pool->bdev, REQ_OP_READ | REQ_META, sector,
+					  HS_PAGE_SECTORS, page, NULL))
+			what = hs_foreign_in_tail(page);
+	}
+	hs_free(page);
+	return what ? refuse_foreign(pool, what) : 0;
+}
+
 static int header_parse(struct hs_pool *pool, const struct hs_settings *settings,
 			const void *header, struct hs_disk_super *super)
 {
@@ -76,9 +104,12 @@ static int header_parse(struct hs_pool *pool, const struct hs_settings *settings
 		return hs_refuse_metadata(pool, copy, why);
 
 	found = hs_super_copy(header, copy);
+	why = hs_foreign_in_header(header, found);
+	if (why)
+		return refuse_foreign(pool, why);
 	memset(super, 0, sizeof(*super));
 	memcpy(super, found, hs_super_bytes(found));
-	return super_check_use(pool, settings, super) ?: copy;
+	return tails_check(pool, super) ?: super_check_use(pool, settings, super) ?: copy;
 }
 
 static int header_io(struct hs_pool *pool, u32 offset, u32 bytes, void *header)
@@ -87,15 +118,23 @@ static int header_io(struct hs_pool *pool, u32 offset, u32 bytes, void *header)
 			  bytes >> SECTOR_SHIFT, header + offset, NULL);
 }
 
-/* An unreadable copy is a damaged one. */
+static bool header_try_read(struct hs_pool *pool, u32 offset, u32 bytes, void *header)
+{
+	if (!header_io(pool, offset, bytes, header))
+		return true;
+	memset(header + offset, 0xff, bytes);
+	return false;
+}
+
+/* An unreadable copy is a damaged one. Its first page may still show a foreign signature. */
 static int header_read_copies(struct hs_pool *pool, void *header)
 {
 	const char *why;
 
 	memset(header, 0xff, HS_BLANK_BYTES);
-	for (u32 offset = 0; offset < HS_HEADER_BYTES; offset += HS_SUPER_STRIDE)
-		if (header_io(pool, offset, HS_SUPER_BUFFER_BYTES, header))
-			memset(header + offset, 0xff, HS_SUPER_STRIDE);
+	if (!header_try_read(pool, 0, HS_SUPER_BUFFER_BYTES, header))
+		header_try_read(pool, 0, HS_PAGE_BYTES, header);
+	header_try_read(pool, HS_SUPER_STRIDE, HS_SUPER_BUFFER_BYTES, header);
 	return hs_super_find(header, &why) == -ENODATA ? -EIO : 0;
 }
 
@@ -124,8 +163,11 @@ int hs_pool_check(struct hs_pool *pool, const struct hs_settings *settings)
 	struct hs_layout layout;
 	int result;
 
-	if (pool->loaded)
-		return super_check_use(pool, settings, pool->super) ?: hs_pool_check_size(pool);
+	if (pool->loaded) {
+		result = hs_pool_was_resized(pool) ? tails_check(pool, pool->super) : 0;
+		result = result ?: super_check_use(pool, settings, pool->super);
+		return result ?: hs_pool_check_size(pool);
+	}
 	result = hs_header_read(pool, settings, pool->super);
 	return result < 0 ? result : hs_layout_plan(pool, &layout);
 }

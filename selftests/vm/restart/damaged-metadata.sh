@@ -31,6 +31,12 @@ for sector in 0 256 2 258; do
 	assert_opens
 done
 
+# Noise and zeroes are damage however far they reach; only a signature makes a device foreign.
+for seed in 9 0; do
+	blkio "$cache" write 0 128K $seed
+	assert_opens
+done
+
 restore
 blkio "$cache" write 2s 1s 9 write 258s 1s 9
 assert_refused "volume table" "hotsetctl check" "$cache" "$origin"

@@ -57,6 +57,7 @@ static bool record_read(const char *path, struct hs_host_record *record)
 	text_copy(record->pool_uuid, hs_pairs_text(&pairs, "pool_uuid"));
 	text_copy(record->name, hs_pairs_text(&pairs, "name"));
 	text_copy(record->origin_id, hs_pairs_text(&pairs, "origin_id"));
+	text_copy(record->origin_placeholder, hs_pairs_text(&pairs, "origin_placeholder"));
 	text_copy(record->content_uuid, hs_pairs_text(&pairs, "content_uuid"));
 	for (size_t i = 0; i < ARRAY_SIZE(state_names); i++)
 		if (hs_pairs_is(&pairs, "state", state_names[i]))
@@ -102,6 +103,16 @@ bool hs_record_by_name(const char *name, struct hs_host_record *record)
 	return found;
 }
 
+bool hs_records_await_pool(const char *pool_uuid)
+{
+	struct hs_host_record record;
+
+	for (unsigned int i = 0; i < HS_MAX_VOLUMES; i++)
+		if (hs_record_by_volume(pool_uuid, i, &record) && record.state < HS_RECORD_LEAVING)
+			return true;
+	return false;
+}
+
 static int folder_sync(const char *path)
 {
 	int fd = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
@@ -133,11 +144,11 @@ int hs_record_try_save(const struct hs_host_record *record)
 	char *path = record_path(record->pool_uuid, record->volume), old[RECORD_BYTES];
 	char *text = hs_sprintf("name=%s\nstate=%s\npool_uuid=%s\nvolume=%u\nmay_be_dirty=%s\n"
 				"levels_below=%u\norigin_id=%s\norigin_sectors=%" PRIu64 "\n"
-				"content_uuid=%s\n",
+				"content_uuid=%s\norigin_placeholder=%s\n",
 				record->name, state_names[record->state], record->pool_uuid,
 				record->volume, record->may_be_dirty ? "yes" : "no",
 				record->levels_below, record->origin_id, record->origin_sectors,
-				record->content_uuid);
+				record->content_uuid, record->origin_placeholder);
 	/* Each change rebuilds the initramfs. */
 	int error = file_read(path, old) && !strcmp(old, text) ? 0 : file_replace(path, text);
 
@@ -168,29 +179,37 @@ int hs_record_delete(const struct hs_host_record *record)
 static struct hs_host_record record_of_status(const struct hs_cache_device *cache)
 {
 	const struct hs_pairs *status = &cache->status;
+	struct hs_identity identity = hs_identity_of(&cache->origin);
 	bool failed = hs_pairs_is(status, "health", "failed");
 	struct hs_host_record record = {
 		.volume = (unsigned int)hs_pairs_count(status, "volume"),
 		.state = failed ? HS_RECORD_STALE : HS_RECORD_ACTIVE,
 		.may_be_dirty = hs_pairs_count(status, "dirty_blocks") ||
 				(!failed && hs_pairs_is(status, "mode", "writeback")),
-		.levels_below = hs_identity_of(&cache->origin).levels,
+		.levels_below = identity.levels,
 		.origin_sectors = cache->origin.sectors,
 	};
 
 	text_copy(record.pool_uuid, hs_pairs_text(status, "pool_uuid"));
 	text_copy(record.name, cache->device.name);
 	text_copy(record.origin_id, hs_pairs_text(&cache->keys, "origin_id"));
+	if (!record.origin_id[0])
+		text_copy(record.origin_placeholder, identity.placeholder);
 	return record;
+}
+
+/* It is the origin's own contents that udev and mount would go by. */
+static void content_note(struct hs_host_record *record, const struct hs_cache_device *cache)
+{
+	hs_block_drop_cached(&cache->origin);
+	text_copy(record->content_uuid, hs_block_signature(&cache->origin).uuid + 0);
 }
 
 struct hs_host_record hs_record_of_cache(const struct hs_cache_device *cache)
 {
 	struct hs_host_record record = record_of_status(cache);
 
-	/* It is the origin's own contents that udev and mount would go by. */
-	if (!record.origin_id[0])
-		text_copy(record.content_uuid, hs_block_signature(&cache->origin).uuid + 0);
+	content_note(&record, cache);
 	return record;
 }
 
@@ -220,22 +239,54 @@ int hs_record_refresh(const struct hs_cache_device *cache)
 	    !hs_record_by_volume(now.pool_uuid, now.volume, &old) || old.state >= HS_RECORD_LEAVING)
 		return 0;
 	memcpy(now.content_uuid, old.content_uuid, sizeof(now.content_uuid));
+	/* While the cache device is missing, only this tells the origin from its namesakes. */
+	if ((now.origin_placeholder[0] || hs_id_is_placeholder(now.origin_id)) &&
+	    !cache->device.suspended)
+		content_note(&now, cache);
 	return hs_record_try_save(&now);
+}
+
+enum hs_content hs_record_content(const struct hs_host_record *record, const struct hs_block *block)
+{
+	struct hs_signature signature = hs_block_signature(block);
+
+	if (!record->content_uuid[0])
+		return signature.uuid[0] ? HS_CONTENT_UNRECORDED : HS_CONTENT_NAMELESS;
+	return strcmp(signature.uuid, record->content_uuid) ? HS_CONTENT_OTHER : HS_CONTENT_SAME;
+}
+
+static bool lies_below(const struct hs_host_record *record, const struct hs_identity *identity)
+{
+	return !identity->internal && identity->levels <= record->levels_below;
+}
+
+bool hs_record_names(const struct hs_host_record *record, const struct hs_block *block,
+		     const struct hs_identity *identity)
+{
+	const char *id = record->origin_id[0] ? record->origin_id : record->origin_placeholder;
+
+	return id[0] && lies_below(record, identity) && hs_identity_matches(identity, id) &&
+	       (hs_id_is_unique(id) || block->sectors == record->origin_sectors);
 }
 
 bool hs_record_claims(const struct hs_host_record *record, const struct hs_block *block,
 		      const struct hs_identity *identity)
 {
-	struct hs_signature signature;
+	if (hs_id_is_unique(record->origin_id) || !record->content_uuid[0])
+		return hs_record_names(record, block, identity);
+	return lies_below(record, identity) && block->sectors == record->origin_sectors &&
+	       hs_record_content(record, block) == HS_CONTENT_SAME;
+}
 
-	if (identity->internal || identity->levels > record->levels_below)
-		return false;
-	if (record->origin_id[0])
-		return hs_identity_matches(identity, record->origin_id);
-	if (!record->content_uuid[0] || block->sectors != record->origin_sectors)
-		return false;
-	signature = hs_block_signature(block);
-	return !strcmp(signature.uuid, record->content_uuid);
+/* Of two that a record claims, one that lies under another device is the less likely. */
+static bool is_likelier(const struct hs_host_record *record, const struct hs_block *block,
+			const struct hs_block *rival)
+{
+	bool same = hs_record_content(record, block) == HS_CONTENT_SAME;
+
+	if (same != (hs_record_content(record, rival) == HS_CONTENT_SAME))
+		return same;
+	return hs_origin_is_covered(rival);
 }
 
 bool hs_record_find_origin(const struct hs_host_record *record, struct hs_block *origin)
@@ -244,11 +295,12 @@ bool hs_record_find_origin(const struct hs_host_record *record, struct hs_block 
 	size_t count = hs_block_list(&blocks);
 	bool found = false;
 
-	for (size_t i = 0; i < count && (!found || hs_origin_is_covered(origin)); i++) {
+	for (size_t i = 0; i < count; i++) {
 		struct hs_identity identity = hs_identity_of(&blocks[i]);
 
 		if (identity.levels != record->levels_below ||
-		    !hs_record_claims(record, &blocks[i], &identity))
+		    !hs_record_claims(record, &blocks[i], &identity) ||
+		    (found && !is_likelier(record, &blocks[i], origin)))
 			continue;
 		found = true;
 		*origin = blocks[i];

@@ -27,7 +27,8 @@ struct hs_host_record {
 	bool may_be_dirty;
 	unsigned int levels_below;
 	char origin_id[HS_ORIGIN_ID_BYTES];
-	/* For an origin without an identity: its size, and the UUID of what it holds. */
+	/* Where an identity is missing or shared: these, and the UUID of what the origin holds. */
+	char origin_placeholder[HS_ORIGIN_ID_BYTES];
 	uint64_t origin_sectors;
 	char content_uuid[64];
 };
@@ -37,6 +38,8 @@ size_t hs_records_load(struct hs_host_record **records);
 bool hs_record_by_volume(const char *pool_uuid, unsigned int volume, struct hs_host_record *record);
 /* Passes over abandoned ones. */
 bool hs_record_by_name(const char *name, struct hs_host_record *record);
+/* Whether a cache that has not been given up lies on this cache device. */
+bool hs_records_await_pool(const char *pool_uuid);
 
 /* Durable on return. These two return a negative errno and print nothing. */
 int hs_record_try_save(const struct hs_host_record *record);
@@ -49,7 +52,20 @@ struct hs_host_record hs_record_of_volume(const struct hs_header *header, unsign
 /* Brings the record of a running cache up to date, if it has one. Prints nothing. */
 int hs_record_refresh(const struct hs_cache_device *cache);
 
-/* Whether @block shows this record's origin without the cache's data. */
+/* The UUID of what a device holds, against the recorded one. */
+enum hs_content {
+	HS_CONTENT_OTHER,
+	HS_CONTENT_UNRECORDED, /* only the device has one */
+	HS_CONTENT_NAMELESS, /* neither has */
+	HS_CONTENT_SAME,
+};
+
+enum hs_content hs_record_content(const struct hs_host_record *record,
+				  const struct hs_block *block);
+/* Whether @block has the origin's identity, or else its placeholder and its size. */
+bool hs_record_names(const struct hs_host_record *record, const struct hs_block *block,
+		     const struct hs_identity *identity);
+/* Whether, by the record alone, @block shows its origin without the cache's data. */
 bool hs_record_claims(const struct hs_host_record *record, const struct hs_block *block,
 		      const struct hs_identity *identity);
 /* Finds the device that the cache would lie directly on. */

@@ -7,79 +7,8 @@
 
 #include "admin/hold.h"
 
-static bool has_holders(const struct hs_block *block)
-{
-	struct hs_block *holders;
-	size_t count = hs_block_holders(block->number, &holders);
-
-	free(holders);
-	return count;
-}
-
-/* A leg of a mirror or one path to a disk shows the same superblock as the whole. */
-static bool may_be_pool(const struct hs_block *block, const struct hs_cache_list *running)
-{
-	for (size_t i = 0; i < running->count; i++) {
-		if (running->caches[i].fast.number == block->number)
-			return !hs_pairs_is(&running->caches[i].status, "health", "failed");
-		if (running->caches[i].device.number == block->number)
-			return false;
-	}
-	return !has_holders(block);
-}
-
-void hs_pools_scan(struct hs_pools *pools, const struct hs_cache_list *running, bool warn)
-{
-	struct hs_block *blocks;
-	size_t count = hs_block_list(&blocks);
-
-	*pools = (struct hs_pools){ .headers = hs_calloc(count, sizeof(*pools->headers)) };
-	for (size_t i = 0; i < count; i++) {
-		struct hs_header *header = &pools->headers[pools->count];
-		int error;
-
-		if (!may_be_pool(&blocks[i], running))
-			continue;
-		error = hs_header_read(header, &blocks[i]);
-		if (warn && (error == -EBADMSG || error == -EPROTONOSUPPORT))
-			hs_warn("cannot use %s: %s; see 'hotsetctl check %s'", blocks[i].path,
-				header->fault, blocks[i].path);
-		if (error || hs_block_signature(&blocks[i]).raid_member)
-			hs_header_release(header);
-		else
-			pools->count++;
-	}
-	free(blocks);
-}
-
-void hs_pools_release(struct hs_pools *pools)
-{
-	for (size_t i = 0; i < pools->count; i++)
-		hs_header_release(&pools->headers[i]);
-	free(pools->headers);
-	*pools = (struct hs_pools){ 0 };
-}
-
-struct hs_header *hs_pools_find(const struct hs_pools *pools, const char *uuid)
-{
-	for (size_t i = 0; i < pools->count; i++)
-		if (!strcmp(pools->headers[i].uuid, uuid))
-			return &pools->headers[i];
-	return NULL;
-}
-
-const struct hs_cache_device *hs_pool_member(const struct hs_cache_list *running, const char *uuid,
-					     unsigned int volume)
-{
-	for (size_t i = 0; i < running->count; i++) {
-		const struct hs_pairs *status = &running->caches[i].status;
-
-		if (hs_pairs_is(status, "pool_uuid", uuid) &&
-		    (volume == HS_ANY_VOLUME || hs_pairs_count(status, "volume") == volume))
-			return &running->caches[i];
-	}
-	return NULL;
-}
+/* As far as the superblock of btrfs. */
+#define UUID_REACH_SECTORS (68 * 1024 / HS_SECTOR_BYTES)
 
 static void samples_take(const struct hs_block *block, uint32_t wanted, struct hs_origin_view *view)
 {
@@ -99,18 +28,70 @@ static void samples_take(const struct hs_block *block, uint32_t wanted, struct h
 	free(sample);
 }
 
+/* The match of @volume, which may be an edited copy of the query's. */
+static enum hs_match match_of(const struct hs_origin_query *query,
+			      const struct hs_disk_volume *volume, const struct hs_block *block,
+			      const char *id)
+{
+	struct hs_origin_view view = { .sectors = block->sectors, .id = id };
+
+	samples_take(block, le32_to_cpu(volume->sample_mask) & ~query->ignored_samples, &view);
+	return hs_origin_match(volume, &view);
+}
+
 enum hs_match hs_origin_compare(const struct hs_origin_query *query, const struct hs_block *block)
 {
 	const struct hs_disk_volume *volume = query->volume;
 	struct hs_identity identity = hs_identity_of(block);
-	struct hs_origin_view view = {
-		.sectors = block->sectors,
-		.id = hs_identity_matches(&identity, volume->origin_id) ? volume->origin_id :
-									  identity.id,
-	};
+	const char *id = identity.id[0] ? identity.id : identity.placeholder;
 
-	samples_take(block, le32_to_cpu(volume->sample_mask) & ~query->ignored_samples, &view);
-	return hs_origin_match(volume, &view);
+	/* A placeholder that matches confirms nothing. */
+	if (hs_identity_matches(&identity, volume->origin_id))
+		id = hs_id_is_unique(volume->origin_id) ? volume->origin_id : "";
+	return match_of(query, volume, block, id);
+}
+
+static enum hs_match match_samples_alone(const struct hs_origin_query *query,
+					 const struct hs_block *block)
+{
+	struct hs_disk_volume plain = *query->volume;
+
+	plain.flags = cpu_to_le32(HS_VOLUME_USED);
+	plain.origin_sectors = cpu_to_le64(block->sectors);
+	return match_of(query, &plain, block, "");
+}
+
+/* After a crash they may be withdrawn, and the rest can match a twin made by the same mkfs. */
+static bool samples_cover_uuid(const struct hs_origin_query *query)
+{
+	uint32_t leading = hs_samples_touched(0, UUID_REACH_SECTORS) &
+			   hs_samples_within(le64_to_cpu(query->volume->origin_sectors));
+
+	return !(leading & (~le32_to_cpu(query->volume->sample_mask) | query->ignored_samples));
+}
+
+enum hs_belief hs_origin_believe(const struct hs_origin_query *query, const struct hs_block *block)
+{
+	enum hs_content content = hs_record_content(query->record, block);
+	bool unique = hs_id_is_unique(query->volume->origin_id);
+	enum hs_match match;
+
+	if (content == HS_CONTENT_SAME)
+		return HS_BELIEF_ORIGIN;
+	match = match_samples_alone(query, block);
+	if (match >= HS_MATCH_PLAUSIBLE) {
+		if (content == HS_CONTENT_OTHER && !samples_cover_uuid(query))
+			return HS_BELIEF_UNSURE;
+		return unique || match == HS_MATCH_SAME ? HS_BELIEF_ORIGIN : HS_BELIEF_UNSURE;
+	}
+	if (unique && match == HS_MATCH_CHANGED && content != HS_CONTENT_OTHER)
+		return content == HS_CONTENT_NAMELESS ? HS_BELIEF_ORIGIN : HS_BELIEF_UNSURE;
+
+	/* An origin that went on without its cache can differ in any way. */
+	if (query->record->state != HS_RECORD_ACTIVE ||
+	    le32_to_cpu(query->volume->flags) & HS_VOLUME_BYPASSED)
+		return HS_BELIEF_UNSURE;
+	return HS_BELIEF_OTHER_DISK;
 }
 
 /* Without an identity, only samples and hints speak for a device. */
@@ -125,10 +106,19 @@ static enum hs_match rate_by_contents(const struct hs_origin_query *query,
 
 	if (block->sectors < sectors)
 		return HS_MATCH_FOREIGN;
-	match = hs_origin_compare(query, block);
-	if (match == HS_MATCH_FOREIGN || hs_block_signature(block).raid_member)
+	/* A placeholder still tells an array that is late from the disks that it is made of. */
+	if (query->unattended && query->record->origin_placeholder[0] &&
+	    !hs_identity_matches(identity, query->record->origin_placeholder))
 		return HS_MATCH_FOREIGN;
-	if (hs_record_claims(query->record, block, identity))
+	match = hs_origin_compare(query, block);
+	if (match == HS_MATCH_FOREIGN)
+		return match;
+	/* A leg shows its mirror's contents, but is larger, and has an identity of its own. */
+	if (hs_block_signature(block).raid_member &&
+	    !hs_record_names(query->record, block, identity))
+		return HS_MATCH_FOREIGN;
+	if (hs_record_claims(query->record, block, identity) &&
+	    hs_record_content(query->record, block) == HS_CONTENT_SAME)
 		return match;
 
 	/* A twin made by the same mkfs looks like a changed origin. */
@@ -149,12 +139,21 @@ static enum hs_match rate(const struct hs_origin_query *query, const struct hs_b
 
 	if (identity.internal || identity.levels != levels || (identity.ours && !levels))
 		return HS_MATCH_FOREIGN;
-	if (!volume->origin_id[0])
-		return rate_by_contents(query, block, &identity);
-	if (!hs_identity_matches(&identity, volume->origin_id))
+	if (volume->origin_id[0] && !hs_identity_matches(&identity, volume->origin_id))
 		return HS_MATCH_FOREIGN;
+	if (!hs_id_is_unique(volume->origin_id))
+		return rate_by_contents(query, block, &identity);
 	/* Cheap enclosures share a serial number, so the samples still get a say. */
 	return hs_origin_compare(query, block);
+}
+
+/* Belief counts first, then the match, and then that nothing lies on it. */
+static unsigned int score_of(const struct hs_origin_query *query, const struct hs_block *block,
+			     enum hs_match match)
+{
+	unsigned int score = hs_origin_believe(query, block) * (HS_MATCH_SAME + 1) + match;
+
+	return 2 * score + !hs_origin_is_covered(block);
 }
 
 size_t hs_origin_search(const struct hs_origin_query *query, struct hs_block best[2])
@@ -165,9 +164,12 @@ size_t hs_origin_search(const struct hs_origin_query *query, struct hs_block bes
 
 	for (size_t i = 0; i < count; i++) {
 		enum hs_match match = rate(query, &blocks[i]);
-		unsigned int score = 2 * match + !hs_origin_is_covered(&blocks[i]);
+		unsigned int score;
 
-		if (match == HS_MATCH_FOREIGN || score < best_score)
+		if (match == HS_MATCH_FOREIGN)
+			continue;
+		score = score_of(query, &blocks[i], match);
+		if (score < best_score)
 			continue;
 		if (score > best_score)
 			equals = 0;

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <stdlib.h>
 
+#include "admin/claim.h"
 #include "admin/hold.h"
 #include "admin/host.h"
 #include "admin/outcome.h"
-#include "admin/search.h"
+#include "admin/reuse.h"
 #include "admin/start.h"
 #include "cli/command.h"
 
@@ -121,6 +122,26 @@ static int compare_jobs(const void *left, const void *right)
 		       (a->levels_below > b->levels_below) - (a->levels_below < b->levels_below);
 }
 
+/* The origin may merely be late, and a disk that shares its identity must not stand in. */
+static bool origin_is_credible(const struct job *job)
+{
+	struct hs_origin_query query = {
+		.volume = hs_header_volume(job->start.header, job->start.volume),
+		.record = &job->record,
+		.unattended = true,
+	};
+	const char *name = query.volume->name;
+	struct hs_block best[2];
+
+	if (!hs_origin_search(&query, best))
+		return false;
+	if (hs_origin_believe(&query, &best[0]) == HS_BELIEF_ORIGIN)
+		return true;
+	hs_warn("the contents of %s do not show it to be the origin of %s. If it is, run 'hotsetctl assemble %s --origin %s'",
+		best[0].path, name, name, best[0].path);
+	return false;
+}
+
 static int jobs_run(struct assembly *assembly)
 {
 	bool progress = assembly->job_count;
@@ -133,7 +154,7 @@ static int jobs_run(struct assembly *assembly)
 		for (size_t i = 0; !error && i < assembly->job_count; i++) {
 			struct job *job = &assembly->jobs[i];
 
-			if (job->result)
+			if (job->result || (unattended && !origin_path && !origin_is_credible(job)))
 				continue;
 			job->start.pool_running = hs_pool_member(&assembly->running,
 								 job->record.pool_uuid,
@@ -144,6 +165,7 @@ static int jobs_run(struct assembly *assembly)
 			progress = true;
 			hs_cache_list_release(&assembly->running);
 			error = hs_cache_list_get(&assembly->running, 0, NULL);
+			hs_claim_settle(&job->record, &assembly->running);
 		}
 	}
 	return error;
@@ -181,23 +203,6 @@ static int jobs_report(const struct assembly *assembly)
 	return error;
 }
 
-static void origin_guard(struct hs_host_record *record)
-{
-	struct hs_block origin;
-	char *mounted;
-
-	if (!hs_record_find_origin(record, &origin))
-		return;
-	mounted = hs_block_mount(origin.number);
-	if (mounted) {
-		record->state = HS_RECORD_STALE;
-		hs_record_try_save(record);
-	} else {
-		hs_hold_take(record->name, &origin);
-	}
-	free(mounted);
-}
-
 /* Deals with what this machine remembers and does not run. */
 static int records_report(const struct assembly *assembly)
 {
@@ -212,7 +217,7 @@ static int records_report(const struct assembly *assembly)
 		    hs_pool_member(&assembly->running, record->pool_uuid, record->volume))
 			continue;
 		if (unattended)
-			origin_guard(record);
+			hs_claim_guard(record, &assembly->running);
 		if (!fast_path && !hs_pools_find(&assembly->pools, record->pool_uuid))
 			error = tell_waiting(record->name, "cache device", "Connect it, or 'hotsetctl detach --force' gives the origin back") ?:
 					error;
@@ -258,16 +263,23 @@ static int names_check(const struct assembly *assembly)
 
 static int pools_find(struct assembly *assembly)
 {
+	struct hs_header *header;
+	int error;
+
 	if (!fast_path) {
 		hs_pools_scan(&assembly->pools, &assembly->running, true);
 		return 0;
 	}
-	assembly->pools = (struct hs_pools){ hs_calloc(1, sizeof(struct hs_header)), 1 };
-	return hs_header_open(assembly->pools.headers, fast_path) ?:
-		       hs_block_find("--cache", fast_path, &assembly->pools.headers->device);
+	header = hs_calloc(1, sizeof(*header));
+	assembly->pools = (struct hs_pools){ header, 1 };
+	error = hs_header_open(header, fast_path);
+	error = error ?: hs_block_find("--cache", fast_path, &header->device);
+	if (error || hs_pool_runs_on(&assembly->running, &header->device))
+		return error;
+	return hs_reuse_check(header);
 }
 
-/* A filesystem that is made on an origin without an identity becomes the way to know it. */
+/* A filesystem that is made on an origin becomes a way to know it. */
 static void records_renew(const struct hs_cache_list *running)
 {
 	for (size_t i = 0; i < running->count; i++) {
@@ -279,6 +291,11 @@ static void records_renew(const struct hs_cache_list *running)
 					 (unsigned int)hs_pairs_count(status, "volume"), &record) ||
 		    record.state >= HS_RECORD_LEAVING)
 			continue;
+		/* Reading the origin would wake it. */
+		if (hs_id_is_unique(record.origin_id) && record.content_uuid[0]) {
+			hs_record_refresh(&running->caches[i]);
+			continue;
+		}
 		record = hs_record_of_cache(&running->caches[i]);
 		hs_record_try_save(&record);
 	}

@@ -3,14 +3,17 @@
 #include <json.h>
 #include <stdlib.h>
 
+#include "admin/claim.h"
 #include "admin/host.h"
-#include "admin/search.h"
+#include "admin/reuse.h"
 #include "cli/command.h"
+#include "device/topology.h"
 
 struct finding {
 	const char *role; /* NULL for a device that is none of ours */
 	char name[HS_NAME_BYTES];
 	char pool_uuid[HS_UUID_TEXT_BYTES];
+	char above[HS_NAME_BYTES];
 	bool hide;
 	bool assemble;
 };
@@ -23,12 +26,24 @@ static void as_cached(struct finding *finding, const struct hs_cache_device *cac
 		 hs_cache_word(cache, "pool_uuid"));
 }
 
+/* In doubt, a device that this machine waits for is kept from md and the others. */
+static bool is_still_ours(struct hs_header *header, const struct hs_cache_list *running)
+{
+	enum hs_reuse reuse;
+
+	if (hs_pool_runs_on(running, &header->device))
+		return true;
+	reuse = hs_reuse_judge(header);
+	return reuse == HS_REUSE_NONE ||
+	       (reuse == HS_REUSE_POSSIBLE && hs_records_await_pool(header->uuid));
+}
+
 static void as_cache_device(struct finding *finding, const struct hs_block *block,
 			    const struct hs_cache_list *running)
 {
 	struct hs_header header;
 
-	if (!hs_header_read(&header, block) && !hs_block_signature(block).raid_member) {
+	if (!hs_header_read(&header, block) && is_still_ours(&header, running)) {
 		finding->role = "cache";
 		memcpy(finding->pool_uuid, header.uuid, sizeof(header.uuid));
 		for (unsigned int i = 0; i < HS_MAX_VOLUMES; i++)
@@ -38,35 +53,78 @@ static void as_cache_device(struct finding *finding, const struct hs_block *bloc
 	hs_header_release(&header);
 }
 
-/* In a stack the disk is claimed by every level, and the highest one shows its data. */
+/*
+ * In a stack the disk is claimed by every level, and the highest one shows its data. Only the
+ * level that would lie directly on it has samples of it, so that one can overrule the others.
+ */
+static bool top_claim_find(struct hs_host_record *top, bool *stopped, const struct hs_block *block,
+			   const struct hs_cache_list *running)
+{
+	struct hs_identity identity = hs_identity_of(block);
+	bool found = false, direct = false, refuted = false;
+	struct hs_host_record *records;
+	size_t count = hs_records_load(&records);
+
+	for (struct hs_host_record *record = records; record < records + count; record++) {
+		bool is_direct = record->levels_below == identity.levels;
+
+		if (record->state >= HS_RECORD_LEAVING)
+			continue;
+		if (hs_claim_on(record, block, &identity, running) == HS_BELIEF_OTHER_DISK) {
+			refuted |= is_direct && hs_record_names(record, block, &identity);
+			continue;
+		}
+		*stopped |= !hs_pool_member(running, record->pool_uuid, record->volume);
+		if (!found || record->levels_below > top->levels_below)
+			*top = *record;
+		found = true;
+		direct |= is_direct;
+	}
+	free(records);
+	return found && (direct || !refuted);
+}
+
 static void as_origin(struct finding *finding, const struct hs_block *block,
 		      const struct hs_cache_list *running)
 {
 	const struct hs_cache_device *above = hs_cache_list_above(running, block->number);
-	struct hs_identity identity = hs_identity_of(block);
-	struct hs_host_record *records, *top = NULL;
-	size_t count = hs_records_load(&records);
+	struct hs_host_record top;
+	bool stopped = false, claimed = top_claim_find(&top, &stopped, block, running);
+	char *mounted;
 
-	for (struct hs_host_record *record = records; record < records + count; record++) {
-		if (record->state >= HS_RECORD_LEAVING ||
-		    !hs_record_claims(record, block, &identity))
-			continue;
-		finding->assemble |= !hs_pool_member(running, record->pool_uuid, record->volume);
-		if (!top || record->levels_below > top->levels_below)
-			top = record;
-	}
-	if (top || above) {
-		char *mounted = hs_block_mount(block->number);
+	if (!claimed && !above)
+		return;
+	finding->role = finding->role ?: "origin";
+	finding->assemble |= stopped;
+	if (above)
+		snprintf(finding->above, sizeof(finding->above), "%s", above->device.name);
+	if (strcmp(finding->role, "cached") != 0)
+		snprintf(finding->name, sizeof(finding->name), "%s",
+			 claimed ? top.name : hs_cache_list_top(running, above)->device.name);
+	/* systemd would unmount a device that is hidden from it. */
+	mounted = hs_block_mount(block->number);
+	finding->hide = !mounted;
+	free(mounted);
+}
 
-		finding->role = finding->role ?: "origin";
-		/* systemd would unmount a device that is hidden from it. */
-		finding->hide = !mounted;
-		if (strcmp(finding->role, "cached") != 0)
-			snprintf(finding->name, sizeof(finding->name), "%s",
-				 top ? top->name : hs_cache_list_top(running, above)->device.name);
-		free(mounted);
-	}
-	free(records);
+/* A partition of an origin lacks the dirty data as well. */
+static void as_part_of_origin(struct finding *finding, const struct hs_block *block,
+			      const struct hs_cache_list *running)
+{
+	struct hs_block disk = hs_block_numbered(hs_topology_disk(block->number));
+	struct finding whole = { 0 };
+	char *mounted;
+
+	if (disk.number == block->number)
+		return;
+	as_origin(&whole, &disk, running);
+	if (!whole.hide)
+		return;
+	finding->role = whole.role;
+	memcpy(finding->name, whole.name, sizeof(finding->name));
+	mounted = hs_block_mount(block->number);
+	finding->hide = !mounted;
+	free(mounted);
 }
 
 static void print(const struct finding *finding)
@@ -82,6 +140,8 @@ static void print(const struct finding *finding)
 		json_object_object_add(object, "pool_uuid",
 				       finding->pool_uuid[0] ? hs_json_text(finding->pool_uuid) :
 							       NULL);
+		json_object_object_add(object, "above",
+				       finding->above[0] ? hs_json_text(finding->above) : NULL);
 		json_object_object_add(object, "hide", json_object_new_boolean(finding->hide));
 		json_object_object_add(object, "assemble",
 				       json_object_new_boolean(finding->assemble));
@@ -94,6 +154,8 @@ static void print(const struct finding *finding)
 		printf("HOTSET_NAME=%s\n", finding->name);
 	if (finding->pool_uuid[0])
 		printf("HOTSET_POOL_UUID=%s\n", finding->pool_uuid);
+	if (hs_cache_name_is_safe(finding->above))
+		printf("HOTSET_ABOVE=%s\n", finding->above);
 	if (finding->hide)
 		puts("HOTSET_HIDE=1");
 	if (finding->assemble)
@@ -117,6 +179,8 @@ static int identify_run(int argc, char **argv)
 	else
 		as_cache_device(&finding, &block, &running);
 	as_origin(&finding, &block, &running);
+	if (!finding.role)
+		as_part_of_origin(&finding, &block, &running);
 	print(&finding);
 	hs_cache_list_release(&running);
 	return 0;
@@ -131,7 +195,8 @@ static struct hs_command command = {
 	.description =
 		"HOTSET_ROLE is cache for a fast device, origin for a slow one, and cached for\n"
 		"the device that joins them. HOTSET_HIDE marks a device that must not be mounted,\n"
-		"and HOTSET_ASSEMBLE one that a stopped cache may be waiting for.\n",
+		"and HOTSET_ASSEMBLE one that a stopped cache may be waiting for. HOTSET_ABOVE\n"
+		"names the cache that runs directly on the device.\n",
 	.examples = "  hotsetctl identify /dev/sdb\n",
 	.options = hs_json_options,
 	.run = identify_run,

@@ -257,6 +257,53 @@ struct hs_signature hs_block_signature(const struct hs_block *block)
 	return found;
 }
 
+static struct hs_magic magic_of(blkid_probe probe)
+{
+	struct hs_magic magic = { 0 };
+	bool table = !probe_copy(probe, "TYPE", magic.type, sizeof(magic.type));
+	const char *offset;
+	size_t bytes;
+
+	if (table)
+		probe_copy(probe, "PTTYPE", magic.type, sizeof(magic.type));
+	if (!blkid_probe_lookup_value(probe, table ? "PTMAGIC_OFFSET" : "SBMAGIC_OFFSET", &offset,
+				      NULL) &&
+	    !blkid_probe_lookup_value(probe, table ? "PTMAGIC" : "SBMAGIC", NULL, &bytes)) {
+		magic.offset = strtoull(offset, NULL, 10);
+		magic.bytes = (uint32_t)bytes;
+	}
+	return magic;
+}
+
+size_t hs_block_magics(const struct hs_block *block, struct hs_magic **magics)
+{
+	blkid_probe probe = blkid_new_probe_from_filename(block->path);
+	size_t count = 0;
+
+	*magics = hs_calloc(1, sizeof(**magics));
+	if (!probe)
+		return 0;
+	blkid_probe_set_superblocks_flags(probe, BLKID_SUBLKS_TYPE | BLKID_SUBLKS_MAGIC);
+	blkid_probe_enable_partitions(probe, 1);
+	blkid_probe_set_partitions_flags(probe, BLKID_PARTS_MAGIC);
+	while (blkid_do_probe(probe) == 0) {
+		*magics = hs_realloc(*magics, count + 1, sizeof(**magics));
+		(*magics)[count++] = magic_of(probe);
+	}
+	blkid_free_probe(probe);
+	return count;
+}
+
+void hs_block_drop_cached(const struct hs_block *block)
+{
+	int fd = hs_block_open(block, O_RDONLY);
+
+	if (fd < 0)
+		return;
+	posix_fadvise(fd, 0, 0, POSIX_FADV_DONTNEED);
+	close(fd);
+}
+
 static void announce(dev_t number)
 {
 	char *path = sysfs_path(number, "uevent");

@@ -25,6 +25,13 @@ struct hs_signature {
 	bool raid_member;
 };
 
+/* Where a signature lies. */
+struct hs_magic {
+	char type[32];
+	uint64_t offset;
+	uint32_t bytes; /* 0 if libblkid does not tell the place */
+};
+
 /* These two print why @path is no block device. @flag names it in that message. */
 int hs_block_find(const char *flag, const char *path, struct hs_block *block);
 int hs_block_find_or_image(const char *flag, const char *path, struct hs_block *block);
@@ -47,6 +54,10 @@ char *hs_block_user(const struct hs_block *block);
 /* The same for mounts alone. Unlike the above, it never makes the device busy. */
 char *hs_block_mount(dev_t number);
 struct hs_signature hs_block_signature(const struct hs_block *block);
+/* Every signature, not only the likeliest. Returns their number; free @magics. */
+size_t hs_block_magics(const struct hs_block *block, struct hs_magic **magics);
+/* libblkid reads through the page cache, which misses what a device above has written. */
+void hs_block_drop_cached(const struct hs_block *block);
 /* Has udev look at the device and its partitions again. */
 void hs_block_announce(dev_t number);
 

@@ -155,11 +155,17 @@ struct hs_identity hs_identity_of(const struct hs_block *block)
 		current = hs_block_numbered(below);
 	}
 	hs_dm_release(&top);
+	/* No other source is tried: a cache that has stored the placeholder would refuse it. */
+	if (hs_id_is_placeholder(identity.id)) {
+		memcpy(identity.placeholder, identity.id, sizeof(identity.id));
+		identity.id[0] = '\0';
+	}
 	return identity;
 }
 
 bool hs_identity_matches(const struct hs_identity *identity, const char *origin_id)
 {
 	return !identity->internal &&
-	       (!strcmp(identity->id, origin_id) || !strcmp(identity->attached_id, origin_id));
+	       (!strcmp(identity->id, origin_id) || !strcmp(identity->attached_id, origin_id) ||
+		!strcmp(identity->placeholder, origin_id));
 }

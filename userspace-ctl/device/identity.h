@@ -7,6 +7,7 @@
 #define HS_DEVICE_IDENTITY_H
 
 #include "device/block.h"
+#include "device/placeholder.h"
 #include "dm-target/uapi/format.h"
 
 /* The device-mapper UUIDs of what hotsetctl creates; the cache's name follows. */
@@ -19,6 +20,7 @@
 
 struct hs_identity {
 	char id[HS_ORIGIN_ID_BYTES]; /* empty if there is no lasting one */
+	char placeholder[HS_ORIGIN_ID_BYTES]; /* what it reports instead, as others do too */
 	char attached_id[HS_ORIGIN_ID_BYTES]; /* empty unless a cache can be attached to it */
 	unsigned int levels; /* of cache, in and below this device */
 	bool ours; /* a cache, or the plain mapping that is left of one */
@@ -27,7 +29,7 @@ struct hs_identity {
 
 struct hs_identity hs_identity_of(const struct hs_block *block);
 
-/* Whether @origin_id, which is not empty, names this data. */
+/* Whether @origin_id, which is not empty, names this data. 0.1.0 also stored placeholders. */
 bool hs_identity_matches(const struct hs_identity *identity, const char *origin_id);
 
 bool hs_starts_with(const char *text, const char *prefix);

@@ -3,11 +3,13 @@
 
 #include <blkid.h>
 #include <fcntl.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <sys/param.h>
 #include <unistd.h>
 #include <uuid.h>
 
+#include "dm-target/uapi/foreign.h"
 #include "util/error.h"
 
 /* Most devices are not ours, so the rest of a copy is read only after its magic. */
@@ -23,9 +25,116 @@ static int copy_read(int fd, void *copies, unsigned int copy)
 	return error;
 }
 
+bool hs_header_is_in_slots(const struct hs_header *header, uint64_t offset)
+{
+	uint64_t slot = offset / hs_header_block_bytes(header);
+
+	return slot < HS_MAX_SLOTS && hs_slot_holds_data(header->super, (u32)slot);
+}
+
+void hs_header_note_foreign(struct hs_header *header, const struct hs_magic *magic)
+{
+	snprintf(header->foreign, sizeof(header->foreign), "a %s signature", magic->type);
+}
+
+int hs_header_refuse_foreign(const struct hs_header *header)
+{
+	return hs_error(
+		"%s now holds %s, which outranks the cache that it shows. If it is a member of an array, use the array. If that signature is a mistake, 'wipefs' erases it",
+		header->device.path, header->foreign);
+}
+
+static const char *tails_read(const struct hs_header *header, int fd)
+{
+	void *page = hs_block_buffer(HS_PAGE_BYTES);
+	const char *what = NULL;
+
+	for (unsigned int tail = 0; !what && tail < HS_RAID_TAILS; tail++) {
+		uint64_t sector = hs_raid_tail_sector(header->super, header->device.sectors, tail);
+
+		if (sector && !hs_block_read(fd, page, HS_PAGE_BYTES, sector * HS_SECTOR_BYTES))
+			what = hs_foreign_in_tail(page);
+	}
+	free(page);
+	return what;
+}
+
+/* A record in the log can look like a short magic, and a damaged log has its own check. */
+static bool is_in_log(const struct hs_disk_super *super, uint64_t offset)
+{
+	return offset - le64_to_cpu(super->log_sector) * HS_SECTOR_BYTES <
+	       (uint64_t)le32_to_cpu(super->log_pages) * HS_PAGE_BYTES;
+}
+
+static bool is_own_metadata(const struct hs_header *header, const struct hs_magic *magic)
+{
+	const char *fault;
+
+	if (!magic->bytes)
+		return !hs_super_check(hs_super_copy(header->copies, 0), &fault);
+	return is_in_log(header->super, magic->offset) ||
+	       hs_header_explains(header->copies, header->super, magic->offset, magic->bytes);
+}
+
+static int probed_signatures_check(struct hs_header *header)
+{
+	struct hs_magic *magics;
+	size_t count = hs_block_magics(&header->device, &magics);
+	int error = 0;
+
+	for (const struct hs_magic *magic = magics; magic < magics + count; magic++) {
+		if (hs_header_is_in_slots(header, magic->offset)) {
+			header->signature_in_slots = true;
+		} else if (error != -ENODATA && !is_own_metadata(header, magic)) {
+			hs_header_note_foreign(header, magic);
+			error = magic->offset < HS_HEADER_BYTES ? -ENODATA : -EEXIST;
+		}
+	}
+	free(magics);
+	return error;
+}
+
+/* The module's own tests come first, so that it refuses nothing that passes here. */
+static int signatures_check(struct hs_header *header, int fd)
+{
+	const char *in_header = hs_foreign_in_header(header->copies, header->super);
+	const char *what = in_header ?: tails_read(header, fd);
+
+	if (!what)
+		return probed_signatures_check(header);
+	snprintf(header->foreign, sizeof(header->foreign), "%s", what);
+	return in_header ? -ENODATA : -EEXIST;
+}
+
+static int header_parse(struct hs_header *header, int fd)
+{
+	int first = copy_read(fd, header->copies, 0), second = copy_read(fd, header->copies, 1);
+	int result = hs_super_find(header->copies, &header->fault);
+
+	if (result < 0 && (first || second)) {
+		result = first ?: second;
+		header->fault = strerror(-result);
+	}
+	if (result < 0)
+		return result;
+	header->copy = (unsigned int)result;
+	header->super = hs_super_copy(header->copies, header->copy);
+	uuid_unparse_lower(header->super->uuid, header->uuid);
+
+	/* Without our magic, only the first page of that copy has been read. */
+	if (header->copy && !first)
+		hs_block_read(fd, header->copies, HS_SUPER_STRIDE, 0);
+	result = signatures_check(header, fd);
+	if (result) {
+		header->super = NULL;
+		header->fault = header->foreign;
+	}
+	return result;
+}
+
 int hs_header_read(struct hs_header *header, const struct hs_block *device)
 {
-	int fd, first, second, result;
+	int fd, result;
 
 	*header = (struct hs_header){ .device = *device, .fault = "it is too small" };
 	if (device->sectors < HS_HEADER_BYTES / HS_SECTOR_BYTES)
@@ -36,21 +145,9 @@ int hs_header_read(struct hs_header *header, const struct hs_block *device)
 		return fd;
 	}
 	header->copies = hs_block_buffer(HS_HEADER_BYTES);
-	first = copy_read(fd, header->copies, 0);
-	second = copy_read(fd, header->copies, 1);
+	result = header_parse(header, fd);
 	close(fd);
-
-	result = hs_super_find(header->copies, &header->fault);
-	if (result < 0 && (first || second)) {
-		result = first ?: second;
-		header->fault = strerror(-result);
-	}
-	if (result < 0)
-		return result;
-	header->copy = (unsigned int)result;
-	header->super = hs_super_copy(header->copies, header->copy);
-	uuid_unparse_lower(header->super->uuid, header->uuid);
-	return 0;
+	return result;
 }
 
 int hs_header_open(struct hs_header *header, const char *path)
@@ -61,7 +158,10 @@ int hs_header_open(struct hs_header *header, const char *path)
 	*header = (struct hs_header){ 0 };
 	if (error)
 		return error;
-	switch (hs_header_read(header, &device)) {
+	error = hs_header_read(header, &device);
+	if (header->foreign[0])
+		return hs_header_refuse_foreign(header);
+	switch (error) {
 	case 0:
 		return 0;
 	case -ENODATA:

@@ -15,13 +15,25 @@ struct hs_header {
 	const struct hs_disk_super *super;
 	char uuid[HS_UUID_TEXT_BYTES];
 	const char *fault; /* why it could not be read */
+	char foreign[64]; /* what it holds now, such as "a swap area" */
+	bool signature_in_slots; /* for hs_reuse_judge() */
 };
 
-/* Prints nothing. Returns -ENODATA if this is no cache device. Release it in any case. */
+/*
+ * Prints nothing. Returns -ENODATA if this is no cache device, or is none any more, and -EEXIST
+ * if it is part of an array that may be one. Where a signature outranks a superblock, only
+ * header->uuid and header->foreign are set. Release it in any case.
+ */
 int hs_header_read(struct hs_header *header, const struct hs_block *device);
 /* The same for a device or image that the user has named; prints the cause and next step. */
 int hs_header_open(struct hs_header *header, const char *path);
 void hs_header_release(struct hs_header *header);
+
+/* Whether this byte of the device can hold cached data. */
+bool hs_header_is_in_slots(const struct hs_header *header, uint64_t offset);
+void hs_header_note_foreign(struct hs_header *header, const struct hs_magic *magic);
+/* Prints what the device holds now, and the way back. */
+int hs_header_refuse_foreign(const struct hs_header *header);
 
 /* NULL for an entry that is not in use. */
 const struct hs_disk_volume *hs_header_volume(const struct hs_header *header, unsigned int number);

@@ -1,0 +1,111 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "admin/pools.h"
+
+#include <stdlib.h>
+
+#include "admin/reuse.h"
+
+static bool has_holders(const struct hs_block *block)
+{
+	struct hs_block *holders;
+	size_t count = hs_block_holders(block->number, &holders);
+
+	free(holders);
+	return count;
+}
+
+/* A leg of a mirror or one path to a disk shows the same superblock as the whole. */
+static bool may_be_pool(const struct hs_block *block, const struct hs_cache_list *running)
+{
+	for (size_t i = 0; i < running->count; i++) {
+		if (running->caches[i].fast.number == block->number)
+			return !hs_pairs_is(&running->caches[i].status, "health", "failed");
+		if (running->caches[i].device.number == block->number)
+			return false;
+	}
+	return !has_holders(block);
+}
+
+/* A disk that has another job is of interest only while a cache waits for it. */
+static void warn_of_foreign(const struct hs_header *header, const struct hs_cache_list *running)
+{
+	if (!hs_pool_member(running, header->uuid, HS_ANY_VOLUME) &&
+	    hs_records_await_pool(header->uuid))
+		hs_warn("cannot use %s: it now holds %s; see 'hotsetctl check %s'",
+			header->device.path, header->foreign, header->device.path);
+}
+
+static bool pool_read(struct hs_header *header, const struct hs_block *block,
+		      const struct hs_cache_list *running, bool warn)
+{
+	int error = hs_header_read(header, block);
+	enum hs_reuse reuse = header->foreign[0] ? HS_REUSE_CERTAIN : HS_REUSE_NONE;
+
+	if (!error && !hs_pool_runs_on(running, block))
+		reuse = hs_reuse_judge(header);
+	if (warn && (error == -EBADMSG || error == -EPROTONOSUPPORT))
+		hs_warn("cannot use %s: %s; see 'hotsetctl check %s'", block->path, header->fault,
+			block->path);
+	if (warn && reuse == HS_REUSE_CERTAIN)
+		warn_of_foreign(header, running);
+	if (warn && reuse == HS_REUSE_POSSIBLE)
+		hs_warn("%s shows %s, which may be cached data or a new use. If it is still a cache device, run 'hotsetctl assemble --cache %s'",
+			block->path, header->foreign, block->path);
+	return !error && reuse == HS_REUSE_NONE;
+}
+
+void hs_pools_scan(struct hs_pools *pools, const struct hs_cache_list *running, bool warn)
+{
+	struct hs_block *blocks;
+	size_t count = hs_block_list(&blocks);
+
+	*pools = (struct hs_pools){ .headers = hs_calloc(count, sizeof(*pools->headers)) };
+	for (size_t i = 0; i < count; i++) {
+		struct hs_header *header = &pools->headers[pools->count];
+
+		if (!may_be_pool(&blocks[i], running))
+			continue;
+		if (pool_read(header, &blocks[i], running, warn))
+			pools->count++;
+		else
+			hs_header_release(header);
+	}
+	free(blocks);
+}
+
+void hs_pools_release(struct hs_pools *pools)
+{
+	for (size_t i = 0; i < pools->count; i++)
+		hs_header_release(&pools->headers[i]);
+	free(pools->headers);
+	*pools = (struct hs_pools){ 0 };
+}
+
+struct hs_header *hs_pools_find(const struct hs_pools *pools, const char *uuid)
+{
+	for (size_t i = 0; i < pools->count; i++)
+		if (!strcmp(pools->headers[i].uuid, uuid))
+			return &pools->headers[i];
+	return NULL;
+}
+
+const struct hs_cache_device *hs_pool_member(const struct hs_cache_list *running, const char *uuid,
+					     unsigned int volume)
+{
+	for (size_t i = 0; i < running->count; i++) {
+		const struct hs_pairs *status = &running->caches[i].status;
+
+		if (hs_pairs_is(status, "pool_uuid", uuid) &&
+		    (volume == HS_ANY_VOLUME || hs_pairs_count(status, "volume") == volume))
+			return &running->caches[i];
+	}
+	return NULL;
+}
+
+bool hs_pool_runs_on(const struct hs_cache_list *running, const struct hs_block *block)
+{
+	for (size_t i = 0; i < running->count; i++)
+		if (running->caches[i].fast.number == block->number)
+			return true;
+	return false;
+}

@@ -1,0 +1,25 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Finding cache devices under any device name. */
+#ifndef HS_ADMIN_POOLS_H
+#define HS_ADMIN_POOLS_H
+
+#include "admin/record.h"
+
+struct hs_pools {
+	struct hs_header *headers;
+	size_t count;
+};
+
+/* Every cache device of this machine, running or not. @warn tells of damaged and reused ones. */
+void hs_pools_scan(struct hs_pools *pools, const struct hs_cache_list *running, bool warn);
+void hs_pools_release(struct hs_pools *pools);
+struct hs_header *hs_pools_find(const struct hs_pools *pools, const char *uuid);
+
+/* A running cache of the pool: that of @volume, or any for HS_ANY_VOLUME. Else NULL. */
+#define HS_ANY_VOLUME HS_MAX_VOLUMES
+const struct hs_cache_device *hs_pool_member(const struct hs_cache_list *running, const char *uuid,
+					     unsigned int volume);
+/* Whether a running cache has @block as its cache device. */
+bool hs_pool_runs_on(const struct hs_cache_list *running, const struct hs_block *block);
+
+#endif

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "admin/start.h"
 
+#include <errno.h>
 #include <stdlib.h>
 
 #include "admin/hold.h"
@@ -271,5 +272,8 @@ int hs_start_volume(const struct hs_start *start)
 	if (!result)
 		result = attached ? start_attached(&attempt) : start_own_device(&attempt);
 	hs_pairs_release(&attempt.keys);
+	/* The owner's last resume raises the event that brings the next attempt. */
+	if (result == -EAGAIN && attached && start->unattended)
+		return 0;
 	return result ?: finish(&attempt) ?: 1;
 }

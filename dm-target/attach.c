@@ -221,6 +221,18 @@ static void volume_inherit(struct hs_volume *volume, struct hs_volume *old)
 	spin_unlock(&volume->pool->lock);
 }
 
+/* The device's callers stay, whichever cache device the new table names. */
+static void volume_inherit_owed_error(struct hs_volume *volume)
+{
+	struct hs_volume *old;
+
+	mutex_lock(&hs_config_mutex);
+	list_for_each_entry(old, &hs_volumes, link)
+		if (hs_volume_precedes(old, volume))
+			volume->barriers.cache.owes_error |= old->barriers.cache.owes_error;
+	mutex_unlock(&hs_config_mutex);
+}
+
 /* @view is NULL if the origin has been watched all along. */
 static void entry_update(struct hs_volume *volume, const struct hs_origin_view *view)
 {
@@ -308,6 +320,7 @@ static int volume_enter(struct hs_volume *volume)
 	if (error)
 		return error;
 
+	volume_inherit_owed_error(volume);
 	if (old)
 		volume_inherit(volume, old);
 	else if (identity.drop_clean)
@@ -420,7 +433,7 @@ void hs_volume_detach(struct hs_volume *volume)
 	if (writable)
 		hs_handover_end(volume, retires);
 	if (volume->barriers.cache.owes_error)
-		DMERR("%s: the origin has lost writes, and no flush has come to report that to",
+		DMERR("%s: the origin has lost writes, and this table has had no flush to tell of it",
 		      volume->name);
 	member_replace(pool, volume->id, NULL);
 	hs_readers_hang_up(volume);

@@ -5,13 +5,55 @@
 struct unstored_marks {
 	struct list_head link;
 	u8 uuid[UUID_SIZE];
-	u64 bypassed;
+	/* Of the last superblock that was stored. */
+	u64 generation;
+	u8 flags[HS_MAX_VOLUMES];
 };
 
-static_assert(HS_MAX_VOLUMES <= 64);
-
-/* Under hs_config_mutex. */
 static LIST_HEAD(unstored);
+/* Guards the list alone, and is taken last. */
+static DEFINE_SPINLOCK(unstored_lock);
+
+static struct unstored_marks *marks_find(const struct hs_pool *pool)
+{
+	struct unstored_marks *marks;
+
+	list_for_each_entry(marks, &unstored, link)
+		if (!memcmp(marks->uuid, pool->super->uuid, UUID_SIZE))
+			return marks;
+	return NULL;
+}
+
+/* @marks, which may be NULL, take the place of those that the pool had. */
+static void marks_replace(const struct hs_pool *pool, struct unstored_marks *marks)
+{
+	struct unstored_marks *old;
+
+	spin_lock(&unstored_lock);
+	old = marks_find(pool);
+	if (old)
+		list_del(&old->link);
+	if (marks)
+		list_add(&marks->link, &unstored);
+	spin_unlock(&unstored_lock);
+	kfree(old);
+}
+
+static void marks_remember(struct hs_pool *pool)
+{
+	struct unstored_marks *marks = kzalloc(sizeof(*marks), GFP_NOIO);
+
+	if (!marks)
+		return;
+	memcpy(marks->uuid, pool->super->uuid, UUID_SIZE);
+	marks->generation = pool->log.stored_generation;
+	spin_lock(&pool->lock);
+	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++)
+		marks->flags[id] = le32_to_cpu(pool->super->volumes[id].flags) &
+				   (HS_VOLUME_BYPASSED | HS_VOLUME_OUTDATED);
+	spin_unlock(&pool->lock);
+	marks_replace(pool, marks);
+}
 
 static void volume_mark(struct hs_volume *volume)
 {
@@ -24,16 +66,19 @@ static void volume_mark(struct hs_volume *volume)
 
 bool hs_bypass_store(struct hs_pool *pool)
 {
-	if (!pool->active)
-		return true;
+	if (!pool->active || READ_ONCE(pool->superseded))
+		return false;
 	spin_lock(&pool->lock);
 	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++)
 		if (pool->members[id].volume)
 			volume_mark(pool->members[id].volume);
 	spin_unlock(&pool->lock);
-	if (!pool->log.bypass_recorded && hs_commit_super(pool))
+	if (!pool->log.bypass_recorded && hs_commit_super(pool)) {
+		marks_remember(pool);
 		return false;
+	}
 	pool->log.bypass_recorded = true;
+	hs_bypass_forget(pool);
 
 	spin_lock(&pool->lock);
 	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++)
@@ -44,56 +89,40 @@ bool hs_bypass_store(struct hs_pool *pool)
 	return true;
 }
 
-static struct unstored_marks *marks_find(const struct hs_pool *pool)
+void hs_bypass_warn(struct hs_pool *pool)
 {
-	struct unstored_marks *marks;
+	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++) {
+		const struct hs_disk_volume *entry = &pool->super->volumes[id];
 
-	list_for_each_entry(marks, &unstored, link)
-		if (!memcmp(marks->uuid, pool->super->uuid, UUID_SIZE))
-			return marks;
-	return NULL;
-}
-
-/* Not HS_VOLUME_OUTDATED: the device may gain dirty data in another machine meanwhile. */
-void hs_bypass_remember(struct hs_pool *pool)
-{
-	struct unstored_marks *marks = kzalloc(sizeof(*marks), GFP_NOIO);
-
-	DMWARN("%s: its failure could not be recorded on it; load it only with 'origin_changed keep'",
-	       pool->name);
-	if (!marks)
-		return;
-	memcpy(marks->uuid, pool->super->uuid, UUID_SIZE);
-	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++)
-		if (hs_volume_flagged(&pool->super->volumes[id], HS_VOLUME_BYPASSED))
-			marks->bypassed |= BIT_ULL(id);
-	mutex_lock(&hs_config_mutex);
-	list_add(&marks->link, &unstored);
-	mutex_unlock(&hs_config_mutex);
+		if (hs_volume_flagged(entry, HS_VOLUME_BYPASSED))
+			DMWARN("%s: %s could not record its failure; load it only with 'origin_changed %s'",
+			       entry->name, pool->name,
+			       hs_volume_flagged(entry, HS_VOLUME_OUTDATED) ? "drop" : "keep");
+	}
 }
 
 void hs_bypass_recall(struct hs_pool *pool)
 {
+	struct hs_disk_super *super = pool->super;
 	struct unstored_marks *marks;
 
-	mutex_lock(&hs_config_mutex);
+	spin_lock(&unstored_lock);
 	marks = marks_find(pool);
-	for (unsigned int id = 0; marks && id < HS_MAX_VOLUMES; id++)
-		if (marks->bypassed & BIT_ULL(id) && hs_pool_has_volume(pool, id))
-			pool->super->volumes[id].flags |= cpu_to_le32(HS_VOLUME_BYPASSED);
-	mutex_unlock(&hs_config_mutex);
+	for (unsigned int id = 0; marks && id < HS_MAX_VOLUMES; id++) {
+		u32 flags = marks->flags[id];
+
+		/* It may have gained dirty data in another machine. */
+		if (le64_to_cpu(super->generation) != marks->generation)
+			flags &= ~HS_VOLUME_OUTDATED;
+		if (hs_pool_has_volume(pool, id))
+			super->volumes[id].flags |= cpu_to_le32(flags);
+	}
+	spin_unlock(&unstored_lock);
 }
 
 void hs_bypass_forget(struct hs_pool *pool)
 {
-	struct unstored_marks *marks;
-
-	mutex_lock(&hs_config_mutex);
-	marks = marks_find(pool);
-	if (marks)
-		list_del(&marks->link);
-	mutex_unlock(&hs_config_mutex);
-	kfree(marks);
+	marks_replace(pool, NULL);
 }
 
 void hs_bypass_forget_all(void)

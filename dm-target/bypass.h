@@ -9,13 +9,14 @@ struct hs_pool;
 
 /*
  * Tries to mark the attached volumes in the superblock, and lifts the fences that this makes
- * needless. Only the committer calls it. Returns whether nothing is left to store.
+ * needless. Only the committer calls it. If it returns false, the marks are kept in memory, in case
+ * the device returns in this boot.
  */
 bool hs_bypass_store(struct hs_pool *pool);
+/* After the last try has failed: logs how each volume has to be loaded. */
+void hs_bypass_warn(struct hs_pool *pool);
 
-/* Marks that could not be stored are kept in memory, in case the device returns in this boot. */
-void hs_bypass_remember(struct hs_pool *pool);
-/* Puts them into the superblock that has just been read. */
+/* Puts the marks from memory into the superblock that has just been read. */
 void hs_bypass_recall(struct hs_pool *pool);
 /* That superblock has been written. */
 void hs_bypass_forget(struct hs_pool *pool);

@@ -158,6 +158,21 @@ static u64 next_dirty_block(struct hs_volume *volume, u64 block)
 	}
 }
 
+void hs_cleaner_offer_witness(struct hs_volume *volume)
+{
+	struct hs_cleaner *cleaner = &volume->cleaner;
+
+	while (!volume->witness.has_candidate && !hs_witness_may_be_stored(volume)) {
+		u64 region = find_last_bit(cleaner->regions, cleaner->nr_regions), block;
+
+		if (region == cleaner->nr_regions)
+			return;
+		block = next_dirty_block(volume, region << cleaner->region_shift);
+		if (block != NO_BLOCK)
+			hs_witness_offer(&volume->witness, block);
+	}
+}
+
 static void batch_collect(struct hs_volume *volume, struct hs_batch *batch)
 {
 	u32 runs_left = batch->pace == HS_PACE_SHARED ? MAX_SHARED_RUNS : MAX_RUNS;
@@ -289,6 +304,7 @@ static void cleaner_run_batch(struct hs_volume *volume) __must_hold(&volume->poo
 	cleaner->pass_progressed |= batch->progressed;
 	cleaner->pass_failed_sector = min(cleaner->pass_failed_sector, batch->failed_sector);
 	cleaner->pause_end = jiffies + pause_after(volume->pool, jiffies - began);
+	hs_cleaner_offer_witness(volume);
 }
 
 static void cleaner_rest(struct hs_volume *volume)

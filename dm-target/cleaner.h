@@ -114,6 +114,8 @@ void hs_cleaner_note_dirty(struct hs_volume *volume, u64 block);
 bool hs_cleaner_gathers(struct hs_volume *volume);
 /* A write of a stream has left these sectors dirty: see behind.h. */
 void hs_cleaner_note_stream(struct hs_volume *volume, sector_t start, sector_t end);
+/* If there is no witness, proposes one that a pass reaches late. It may drop the lock. */
+void hs_cleaner_offer_witness(struct hs_volume *volume);
 /* Makes it look at its situation again, now. */
 void hs_cleaner_kick(struct hs_volume *volume);
 void hs_cleaner_drain(struct hs_volume *volume);

@@ -73,6 +73,7 @@ int hs_commit_super(struct hs_pool *pool)
 		if (metadata_write(pool, super_order, sector, bytes, log->super_out))
 			return -EIO;
 		log->older_copy ^= 1;
+		log->stored_generation = le64_to_cpu(log->super_out->generation);
 	}
 	return 0;
 }
@@ -245,11 +246,11 @@ int hs_commit_sweep(struct hs_pool *pool)
 	return 0;
 }
 
-/* Returns why the pool has to fail, or NULL. */
-static const char *commit_write(struct hs_pool *pool)
+/* Returns why it could not be written, or NULL. */
+static const char *commit_write(struct hs_pool *pool, bool *gives_up)
 {
 	struct hs_log *log = &pool->log;
-	bool super, page, flush, gives_up;
+	bool super, page, flush;
 
 	spin_lock(&pool->lock);
 	log->started++;
@@ -258,7 +259,7 @@ static const char *commit_write(struct hs_pool *pool)
 	page = log->owes_page || log->changed.count;
 	flush = log->owes_flush && (super || !page);
 	log->gives_up &= !pool->slots.dirty && !pool->slots.absorbing;
-	gives_up = log->gives_up;
+	*gives_up = log->gives_up;
 	log->owes_super = false;
 	log->owes_page = false;
 	log->owes_flush = false;
@@ -273,25 +274,28 @@ static const char *commit_write(struct hs_pool *pool)
 		return "its superblock cannot be written";
 	if (page && pass_write(pool, false))
 		return "its log cannot be written";
-	return gives_up ? "it keeps giving errors" : NULL;
+	return NULL;
 }
 
 int hs_commit_run(struct hs_pool *pool)
 {
-	const char *failure = commit_write(pool);
+	bool gives_up, marked;
+	const char *failure = commit_write(pool, &gives_up);
 
 	/* Before any request can change an origin under the log's claims. */
-	if (failure)
-		hs_bypass_store(pool);
+	marked = (failure || gives_up) && hs_bypass_store(pool);
 
 	spin_lock(&pool->lock);
-	if (failure) {
-		hs_pool_fail(pool, failure);
-	} else {
+	if (!failure) {
 		pool->log.finished = pool->log.started;
 		hs_slot_list_splice(&pool->index, &pool->slots.reclaimed, &pool->slots.free);
 	}
+	if (failure || gives_up)
+		hs_pool_fail(pool, failure ?: "it keeps giving errors");
 	spin_unlock(&pool->lock);
+	/* Nothing turns dirty from here on, so a fence may go before the waiters meet it. */
+	if (marked)
+		hs_bypass_store(pool);
 	hs_log_wake(pool);
-	return failure ? -EIO : 0;
+	return hs_pool_failed(pool) ? -EIO : 0;
 }

@@ -1,6 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <linux/delay.h>
+
 #include "handover.h"
 #include "volume.h"
+
+/* Data that stays dirty is hidden under a mounted filesystem, so a glitch is worth a wait. */
+#define LAST_TRIES 8
+#define RETRY_PAUSE_MS 1000
 
 /* A removal takes the name away first, and suspends afterwards. */
 static bool device_is_going(struct hs_volume *volume)
@@ -23,27 +29,44 @@ static bool device_is_foreign(struct hs_volume *volume)
 		!str_has_prefix(uuid, HS_UUID_PREFIX));
 }
 
+static bool must_write_back(struct hs_volume *volume)
+{
+	return READ_ONCE(hs_volume_member(volume)->dirty) && device_is_foreign(volume) &&
+	       other_table_may_follow(volume);
+}
+
 void hs_handover_write_back(struct hs_volume *volume)
 {
-	u32 dirty = READ_ONCE(hs_volume_member(volume)->dirty);
-
-	if (!dirty || !device_is_foreign(volume) || !other_table_may_follow(volume))
+	if (!must_write_back(volume))
 		return;
-	DMINFO("%s: writing %u dirty blocks back, because its owner may replace the table",
-	       volume->name, dirty);
+	DMINFO("%s: writing dirty data back, because its owner may replace the table",
+	       volume->name);
 	hs_cleaner_drain_and_wait(volume);
+}
+
+void hs_handover_write_rest_back(struct hs_volume *volume)
+{
+	for (int tries = 0; tries < LAST_TRIES && must_write_back(volume); tries++) {
+		if (tries)
+			msleep(RETRY_PAUSE_MS);
+		hs_cleaner_drain_and_wait(volume);
+	}
 }
 
 void hs_handover_begin(struct hs_volume *volume)
 {
-	if (other_table_may_follow(volume))
+	if (must_write_back(volume))
+		hs_volume_change_flags(volume, HS_VOLUME_SUSPENDED | HS_VOLUME_BYPASSED, 0);
+	else if (other_table_may_follow(volume))
 		hs_volume_change_flags(volume, HS_VOLUME_SUSPENDED, 0);
 }
 
 void hs_handover_cancel(struct hs_volume *volume)
 {
-	if (hs_volume_flagged(hs_volume_entry(volume), HS_VOLUME_SUSPENDED))
-		hs_volume_change_flags(volume, 0, HS_VOLUME_SUSPENDED);
+	/* A failed pool is bypassed all the same. */
+	if (hs_volume_flagged(hs_volume_entry(volume), HS_VOLUME_SUSPENDED) &&
+	    !hs_pool_failed(volume->pool))
+		hs_volume_change_flags(volume, 0, HS_VOLUME_SUSPENDED | HS_VOLUME_BYPASSED);
 }
 
 /* Its origin is written unseen. It is still attached, so a failed commit marks it bypassed. */
@@ -68,4 +91,6 @@ void hs_handover_end(struct hs_volume *volume, bool retires)
 		volume_abandon(volume);
 	else if (device_is_going(volume))
 		hs_handover_cancel(volume);
+	else /* Its successor was refused, and any table may come next. */
+		hs_volume_change_flags(volume, HS_VOLUME_SUSPENDED, 0);
 }

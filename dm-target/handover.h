@@ -15,6 +15,8 @@ struct hs_volume;
 
 /* If another program owns the device, writes all dirty data back. It holds no mutex meanwhile. */
 void hs_handover_write_back(struct hs_volume *volume);
+/* The same once requests have ended. It tries for some seconds. */
+void hs_handover_write_rest_back(struct hs_volume *volume);
 
 /* These need the pool's mutex. */
 /* The volume has stopped: voids its clean claims for any load. They stay good in memory. */

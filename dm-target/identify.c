@@ -152,12 +152,23 @@ static int judge_entry(struct hs_volume *volume, struct hs_identity *identity)
 	return 0;
 }
 
+/* Rule 10. In a device that is in use, an error may be about its callers' writes. */
+static int origin_flush(struct hs_volume *volume)
+{
+	struct block_device *origin = volume->origin_dev->bdev;
+	int error = blkdev_issue_flush(origin);
+
+	if (!error || !disk_openers(dm_disk(hs_volume_md(volume))))
+		return error;
+	volume->barriers.cache.owes_error = true;
+	return blkdev_issue_flush(origin);
+}
+
 static int origin_look(struct hs_volume *volume, struct hs_origin_view *view)
 {
 	u32 wanted = hs_samples_within(volume->ti->len);
 
-	/* Rule 10. */
-	if (blkdev_issue_flush(volume->origin_dev->bdev))
+	if (origin_flush(volume))
 		return hs_volume_refuse(volume, -EIO, "the origin %pg cannot be flushed",
 					volume->origin_dev->bdev);
 	view->sectors = volume->ti->len;

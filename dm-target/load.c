@@ -135,7 +135,7 @@ static void pool_checkpoint(struct hs_pool *pool)
 {
 	if (hs_pool_failed(pool)) {
 		if (!hs_bypass_store(pool))
-			hs_bypass_remember(pool);
+			hs_bypass_warn(pool);
 		return;
 	}
 	if (hs_commit_run(pool) || hs_commit_sweep(pool))

@@ -19,13 +19,13 @@ static void log_work(struct work_struct *work)
 	struct hs_pool *pool = container_of(to_delayed_work(work), struct hs_pool, log.work);
 	struct hs_log *log = &pool->log;
 
-	if (!hs_pool_failed(pool) && !hs_commit_run(pool))
-		return;
-	if (hs_bypass_store(pool))
-		return;
+	if (hs_pool_failed(pool))
+		hs_bypass_store(pool);
+	else
+		hs_commit_run(pool);
 
 	spin_lock(&pool->lock);
-	if (log->automatic)
+	if (log->automatic && hs_pool_failed(pool) && !log->bypass_recorded)
 		queue_delayed_work(log->wq, &log->work, BYPASS_RETRY_DELAY);
 	spin_unlock(&pool->lock);
 }

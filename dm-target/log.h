@@ -49,6 +49,7 @@ struct hs_log {
 	struct hs_disk_super *super_out;
 	u32 run_id;
 	u32 older_copy;
+	u64 stored_generation;
 	bool bypass_recorded;
 	u64 written_sectors;
 };

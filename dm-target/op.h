@@ -68,7 +68,7 @@ struct hs_op {
 		/* In a demotion's fill: the op that holds the block in the level above. */
 		struct hs_op *demoted;
 	};
-	/* The origin's count of losses when the op last turned to it. */
+	/* The origin's count of losses when the op began. */
 	u32 losses;
 	struct hs_barrier barrier;
 	void (*after_barrier)(struct hs_op *op);
@@ -160,7 +160,7 @@ static inline const struct hs_geometry *hs_op_geometry(const struct hs_op *op)
 	return &op->volume->pool->geometry;
 }
 
-/* Whether the origin may have lost what the op wrote to it or read from it. */
+/* Whether the origin may have lost what the op has written, read, or found cached. */
 static inline bool hs_op_met_loss(const struct hs_op *op)
 {
 	return op->losses != hs_origin_losses(op->volume);

@@ -101,7 +101,6 @@ void hs_op_send_origin(struct hs_op *op, struct bio *source, blk_opf_t opf)
 	if (op->tagged)
 		hs_levels_reserve(op);
 	WRITE_ONCE(op->volume->origin_used, jiffies);
-	op->losses = hs_origin_losses(op->volume);
 	if (op->sparse)
 		send_origin_gaps(op, source, opf);
 	else

@@ -233,7 +233,7 @@ static int volume_stop(struct hs_volume *volume)
 
 static void hotset_postsuspend(struct dm_target *ti)
 {
-	hs_handover_write_back(ti->private);
+	hs_handover_write_rest_back(ti->private);
 	with_pool(ti->private, volume_stop);
 }
 

@@ -81,6 +81,9 @@ void hs_volume_start(struct hs_volume *volume)
 	volume->starting = false;
 	WRITE_ONCE(volume->origin_used, jiffies);
 	WRITE_ONCE(volume->written, jiffies);
+	spin_lock(&volume->pool->lock);
+	hs_cleaner_offer_witness(volume);
+	spin_unlock(&volume->pool->lock);
 	volume_set_running(volume, true);
 }
 

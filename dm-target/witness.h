@@ -33,7 +33,7 @@ struct hs_witness {
 	sector_t start, end;
 	u32 checksum;
 	u64 commit;
-	/* The block that turned dirty last, which tends to stay so longest. */
+	/* A dirty block that is likely to stay so for long. */
 	u64 candidate;
 	bool has_candidate;
 	unsigned long chosen_at;

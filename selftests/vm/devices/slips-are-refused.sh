@@ -38,5 +38,7 @@ dmsetup resume fast
 assert_contains "$(kernel_messages)" "16 blocks were dirty"
 message origin heal
 blkio $fast write 8200K 4K 2
-hotset_reload fast $ssd $origin
+# That write might as well have been over the dirty data.
+assert_fails hotset_reload fast $ssd $origin
+hotset_reload fast $ssd $origin origin_changed keep
 blkio $fast check 1M 64K 1 check 8200K 4K 2

@@ -83,3 +83,24 @@ echo "With no write of a caller at stake, the cleaner's error is its own."
 start_afresh
 fails_once blkio $fast write 3M 64K 2 flush
 blkio $fast flush
+
+echo "The error outlasts a change of the cache device."
+start_afresh admit all
+message fast mode writethrough
+fails_once blkio $fast write 3M 64K 2
+wait_status fast cached_blocks 0
+hotset_reload fast "$(make_disk 8M)" "$hdd"
+assert_loss_is_reported
+
+echo "A small write that overlaps the loss does not vouch for the rest of its part."
+start_afresh admit all block_size 128
+message fast mode writethrough
+blkio $fast write 4100K 4K 3
+message ssd hold writes 0 512
+# It touches a sample, and so waits for the superblock.
+blkio $fast write 8199s 2s 4 &
+wait_status ssd held 1
+fails_once assert_fails blkio $fast flush
+message ssd release
+wait $!
+assert_eq "$(message fast resident 8200 8)" "cached_sectors=0 dirty_sectors=0 pinned_sectors=0"

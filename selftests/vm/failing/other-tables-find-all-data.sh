@@ -23,6 +23,10 @@ dirty_until_drained() {
 	{ wait_status fast cleaner draining && message hdd release; } &
 }
 
+is_suspended() {
+	[[ $(<"/sys/block/dm-$(dmsetup info -c --noheadings -o minor fast)/dm/suspended") == 1 ]]
+}
+
 echo "The owner loads its table first, or suspends first."
 start_owned LVM-volume
 dmsetup reload fast --table "$linear"
@@ -33,6 +37,15 @@ start_owned CRYPT-volume
 dirty_until_drained 3
 dmsetup suspend --noflush fast
 blkio "$hdd" check 3M 1M 3
+
+echo "An origin that fails for a moment gets another try."
+dmsetup resume fast
+message hdd fail writes
+blkio $fast write 3M 1M 4 flush
+wait_status fast cleaner stuck
+{ wait_until is_suspended && message hdd heal; } &
+dmsetup suspend fast
+blkio "$hdd" check 3M 1M 4
 
 echo "If the cache goes on after all, it is warm, also after a stop."
 dmsetup resume fast
@@ -61,6 +74,19 @@ message hdd heal
 blkio $fast write 3M 64K 5 flush
 dmsetup remove fast
 refuses_load "changed without its cache"
+
+echo "A hotset table that is refused leaves the way open for any other."
+start_afresh admit all
+blkio $fast read 5M 2M
+wait_status fast cached_blocks 512
+dmsetup reload fast --table "$(hotset_table "$ssd" "$(make_disk 32M)" origin_id other)"
+assert_fails dmsetup resume fast
+dmsetup reload fast --table "$linear"
+dmsetup resume fast
+blkio $fast write 5124K 4K 7 flush
+dmsetup remove fast
+load
+blkio $fast check 5124K 4K 7
 
 echo "A crash after the suspend finds no clean claim, and all dirty ones."
 start_afresh admit all

@@ -16,9 +16,20 @@ assert_eq "$(status fast health fenced)" "failed no"
 echo "No sample and no compared block shows that write, but the module remembers the failure."
 dmsetup remove fast
 message ssd heal
-load
+load admit all
 assert_eq "$(status fast loaded cached_blocks)" "origin_changed 0"
 blkio $fast check 5124K 4K 2
+
+echo "So it does if the device returns under another name, and a reload takes it."
+blkio $fast read 5M 2M
+wait_status fast cached_blocks -ge 256
+message fast commit
+message ssd fail writes
+blkio $fast write 5124K 4K 3 flush
+dd if="$ssd" of="$(make_model renamed instant 8M)" bs=1M iflag=direct oflag=direct status=none
+hotset_reload fast /dev/mapper/renamed "$hdd" origin_id hdd
+assert_eq "$(status fast health cached_blocks)" "ok 0"
+blkio $fast check 5124K 4K 3
 
 echo "What a failed flush was to cover may be gone from the device, so it stays off the origin."
 start_afresh

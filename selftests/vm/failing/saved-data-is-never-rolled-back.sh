@@ -67,3 +67,50 @@ message hdd heal
 reboot_with_working_ssd
 load origin_changed keep
 blkio $fast check 3M 64K 2 check 6M 4K 6
+
+echo "Dirty data that a load finds has a witness too."
+start_afresh
+message hdd fail writes
+blkio $fast write 3M 64K 2 flush
+dmsetup remove fast
+message hdd heal
+message hdd hold writes
+load
+wait_status fast commits -ge 4
+message fast commit
+message ssd fail writes
+provoke_failure
+message hdd release
+wait_status fast dirty_blocks 0
+blkio $fast write 3M 64K 7 flush
+
+echo "With no witness and no mark, the origin goes on alone, and the module remembers that."
+start_afresh
+message hdd hold flushes
+blkio $fast write 3M 64K 2 flush
+wait_status hdd held 1
+message ssd fail writes
+message hdd release
+wait_status fast dirty_blocks 0
+kernel_messages >/dev/null
+dmsetup remove fast
+assert_contains "$(kernel_messages)" "only with 'origin_changed drop'"
+blkio "$hdd" write 3M 64K 8 flush
+message ssd heal
+load origin_changed keep
+blkio $fast check 3M 64K 8
+
+echo "If only the log is unwritable, a write that waits for the failing commit meets no fence."
+start_afresh
+message hdd hold flushes
+blkio $fast write 3M 64K 2 flush
+wait_status hdd held 1
+message ssd hold writes 512 528
+message hdd release
+wait_status ssd held 1
+blkio $fast discard 3M 64K &
+sleep 1
+message ssd fail writes 512 528
+message ssd release
+wait $!
+assert_eq "$(status fast health fenced)" "failed no"

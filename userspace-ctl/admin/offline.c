@@ -93,11 +93,13 @@ static void witness_write(struct copy *copy)
 {
 	size_t bytes = copy->witness_end - copy->witness_start;
 
-	if (copy->failed)
-		note_failure(copy, "yet write", copy->witness_start, bytes);
-	else if (fsync(copy->origin_fd) ||
-		 hs_block_write(copy->origin_fd, copy->witness, bytes, copy->witness_start))
+	if (copy->failed) {
+		hs_warn("%s: one more sector is kept back until the rest is saved; before you give that up, --overwrite writes it",
+			copy->name);
+	} else if (fsync(copy->origin_fd) ||
+		   hs_block_write(copy->origin_fd, copy->witness, bytes, copy->witness_start)) {
 		note_failure(copy, "write", copy->witness_start, bytes);
+	}
 }
 
 static void buffer_write(struct copy *copy)
@@ -155,7 +157,7 @@ static int run_copy(void *context, const struct hs_dirty_run *run)
 }
 
 int64_t hs_offline_copy_dirty(const struct hs_contents *contents, unsigned int volume,
-			      int origin_fd)
+			      int origin_fd, bool witness_last)
 {
 	const struct hs_header *header = contents->header;
 	const struct hs_disk_volume *entry = hs_header_volume(header, volume);
@@ -170,7 +172,7 @@ int64_t hs_offline_copy_dirty(const struct hs_contents *contents, unsigned int v
 		return hs_error("cannot read %s: %s", header->device.path,
 				strerror(-copy.cache_fd));
 	copy.unit = MAX(hs_block_sector_bytes(copy.cache_fd), hs_block_sector_bytes(origin_fd));
-	if (hs_witness_is_within(entry, le64_to_cpu(entry->origin_sectors))) {
+	if (witness_last && hs_witness_is_within(entry, le64_to_cpu(entry->origin_sectors))) {
 		copy.witness_start = le64_to_cpu(entry->witness_sector) * HS_SECTOR_BYTES;
 		copy.witness_end = copy.witness_start + le32_to_cpu(entry->witness_bytes);
 	}

@@ -11,8 +11,9 @@ int hs_offline_open(struct hs_header *header, const char *path);
 /*
  * Reads a volume's dirty data, and writes it to @origin_fd unless that is -1. It goes on past
  * what cannot be read or written, names it, and returns how many bytes that was, or an error.
+ * With @witness_last, the witness is written only once all else is durable.
  */
 int64_t hs_offline_copy_dirty(const struct hs_contents *contents, unsigned int volume,
-			      int origin_fd);
+			      int origin_fd, bool witness_last);
 
 #endif

@@ -6,7 +6,7 @@
 #include <sys/param.h>
 #include <unistd.h>
 
-bool hs_origin_may_be_newer(const struct hs_disk_volume *volume, const struct hs_block *origin)
+static bool witness_has_changed(const struct hs_disk_volume *volume, const struct hs_block *origin)
 {
 	uint64_t first = hs_witness_page(volume);
 	bool newer;
@@ -26,4 +26,12 @@ bool hs_origin_may_be_newer(const struct hs_disk_volume *volume, const struct hs
 	free(page);
 	close(fd);
 	return newer;
+}
+
+bool hs_origin_may_be_newer(const struct hs_disk_volume *volume,
+			    const struct hs_host_record *record, const struct hs_block *origin)
+{
+	return record->state == HS_RECORD_ABANDONED ||
+	       (record->state == HS_RECORD_STALE && !record->may_be_dirty) ||
+	       witness_has_changed(volume, origin);
 }

@@ -3,9 +3,13 @@
 #ifndef HS_ADMIN_OUTDATED_H
 #define HS_ADMIN_OUTDATED_H
 
-#include "metadata/header.h"
+#include "admin/record.h"
 
-/* Whether the volume's witness (docs/format.md) has changed on @origin, or cannot be read. */
-bool hs_origin_may_be_newer(const struct hs_disk_volume *volume, const struct hs_block *origin);
+/*
+ * Whether @record says that the dirty data was saved or given up, or the volume's witness
+ * (docs/format.md) has changed on @origin or cannot be read.
+ */
+bool hs_origin_may_be_newer(const struct hs_disk_volume *volume,
+			    const struct hs_host_record *record, const struct hs_block *origin);
 
 #endif

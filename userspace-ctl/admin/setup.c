@@ -57,7 +57,7 @@ int hs_setup_begin(struct hs_setup *setup, const char *name)
 	return error;
 }
 
-static int check_not_internal(const struct hs_block *block)
+int hs_setup_check_not_internal(const struct hs_block *block)
 {
 	if (!hs_lvm_is_internal(block->number))
 		return 0;
@@ -85,7 +85,7 @@ int hs_setup_check_origin(const struct hs_setup *setup, const struct hs_block *o
 
 	if (origin->number == setup->fast.number)
 		return hs_error("%s cannot be both the cache device and the origin", origin->path);
-	if (check_not_internal(origin))
+	if (hs_setup_check_not_internal(origin))
 		return HS_FAILED;
 	if (!origin->sectors)
 		return hs_error("%s is empty", origin->path);
@@ -160,7 +160,7 @@ static int check_unused(const struct hs_block *fast)
 static int prepare_new_pool(struct hs_setup *setup, const struct hs_cache_list *running)
 {
 	const struct hs_block *fast = &setup->fast;
-	int error = check_unused(fast) ?: check_not_internal(fast);
+	int error = check_unused(fast) ?: hs_setup_check_not_internal(fast);
 
 	error = error ?: hs_overlap_check_running(fast, running);
 	error = error ?: choose_geometry(setup);

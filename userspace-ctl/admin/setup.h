@@ -17,6 +17,9 @@ extern const struct hs_option hs_setup_options[];
 /* Checks the flags, and takes the host's lock. Release @setup's keys in any case. */
 int hs_setup_begin(struct hs_setup *setup, const char *name);
 
+/* Refuses a part or layer that LVM has made for its own use. */
+int hs_setup_check_not_internal(const struct hs_block *block);
+
 /* Refuses an origin that another cache may hold newer data for, and notes its risks. */
 int hs_setup_check_origin(const struct hs_setup *setup, const struct hs_block *origin);
 

@@ -40,11 +40,8 @@ static int check_settled(const struct hs_dm_device *device)
 int hs_splice_check(const struct hs_dm_device *device)
 {
 	const char *name = device->name;
-	int error;
+	int error = check_settled(device);
 
-	if (hs_lvm_is_internal(device->number))
-		return hs_error("%s is internal to LVM; give a volume that 'lvs' lists", name);
-	error = check_settled(device);
 	if (error)
 		return error;
 	if (device->table.read_only)

@@ -10,6 +10,7 @@
 #include "admin/outdated.h"
 #include "admin/search.h"
 #include "admin/splice.h"
+#include "device/lvm.h"
 #include "metadata/contents.h"
 #include "util/units.h"
 
@@ -48,22 +49,36 @@ static int distrust(struct attempt *attempt, const char *cause)
 			"%s holds dirty data, but %s. 'hotsetctl assemble %s --origin-changed keep' lays that data over the origin, and 'drop' discards it",
 			attempt->name, cause, attempt->name);
 	hs_warn("%s starts cold, because %s", attempt->name, cause);
-	/* A record can be wrong, so the module has the last word on whether anything is dirty. */
-	hs_pairs_set(&attempt->keys, "origin_changed", "cold");
+	/* In a running pool only the record said so, and the module has the last word. */
+	hs_pairs_set(&attempt->keys, "origin_changed",
+		     attempt->start->pool_running ? "cold" : "keep");
 	return 0;
 }
 
+static bool origin_may_be_newer(const struct attempt *attempt)
+{
+	return hs_origin_may_be_newer(attempt->entry, &attempt->record, &attempt->origin);
+}
+
+static int refuse_outdated(const struct attempt *attempt)
+{
+	return hs_error(
+		"the dirty data of %s may be out of date, because %s has gone on without it. If it was written back or given up, run 'hotsetctl assemble %s --origin-changed drop'; only if not, 'overwrite'",
+		attempt->name, attempt->origin.path, attempt->name);
+}
+
 /* Before any other refusal, whose advice would bring the old data back. */
-static int check_not_outdated(const struct attempt *attempt)
+static int check_not_outdated(struct attempt *attempt)
 {
 	const char *choice = attempt->start->origin_changed;
 
-	if ((choice && strcmp(choice, "keep") != 0) ||
-	    !hs_origin_may_be_newer(attempt->entry, &attempt->origin) || !holds_dirty_data(attempt))
+	if ((choice && strcmp(choice, "keep") != 0) || !origin_may_be_newer(attempt))
 		return 0;
-	return hs_error(
-		"the dirty data of %s may be out of date, because %s has changed under it. If the cache had failed and written everything back, run 'hotsetctl assemble %s --origin-changed drop'; only if not, 'overwrite'",
-		attempt->name, attempt->origin.path, attempt->name);
+	if (holds_dirty_data(attempt))
+		return refuse_outdated(attempt);
+	if (choice && attempt->start->pool_running)
+		hs_pairs_set(&attempt->keys, "origin_changed", "cold");
+	return 0;
 }
 
 /* The kernel's advice is in table words. */
@@ -71,11 +86,22 @@ static void explain_refusal(const struct attempt *attempt)
 {
 	struct hs_origin_query query = { .volume = attempt->entry };
 
-	if (!attempt->start->origin_changed &&
-	    !hs_origin_may_be_newer(attempt->entry, &attempt->origin) &&
-	    hs_origin_compare(&query, &attempt->origin) == HS_MATCH_CHANGED)
+	if (hs_pairs_is(&attempt->keys, "origin_changed", "cold") && origin_may_be_newer(attempt))
+		refuse_outdated(attempt);
+	else if (!attempt->start->origin_changed &&
+		 hs_origin_compare(&query, &attempt->origin) == HS_MATCH_CHANGED)
 		hs_warn("%s has changed. 'hotsetctl assemble %s --origin-changed keep' lays the dirty data over it, and 'drop' discards that data",
 			attempt->origin.path, attempt->name);
+}
+
+/* Version 0.1.0 allowed these, and their dirty data must stay within reach. */
+static int check_internal(const struct attempt *attempt)
+{
+	if (!hs_lvm_is_internal(attempt->origin.number))
+		return 0;
+	hs_warn("%s is internal to LVM, and not safe to cache. Start it with 'hotsetctl assemble' while it is idle, and detach it",
+		attempt->origin.path);
+	return attempt->start->unattended ? HS_FAILED : 0;
 }
 
 static int start_attached(struct attempt *attempt)
@@ -89,7 +115,7 @@ static int start_attached(struct attempt *attempt)
 		error = hs_error("%s was attached to a device-mapper device, and %s is none",
 				 attempt->name, attempt->origin.path);
 	else
-		error = hs_splice_check(&device);
+		error = check_internal(attempt) ?: hs_splice_check(&device);
 	/* A hidden origin is left when the device's owner has replaced our table. */
 	if (!error && (hs_splice_tidy(name) > 0 || user))
 		error = distrust(attempt, "the device has been in use without its cache");

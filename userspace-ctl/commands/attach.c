@@ -46,8 +46,9 @@ static int attach_uncached(struct hs_setup *setup, const struct hs_dm_device *de
 {
 	struct hs_block block = hs_block_numbered(device->number);
 	struct hs_identity identity = hs_identity_of(&block);
-	int error = hs_splice_check(device) ?: hs_splice_unload(device);
+	int error = hs_setup_check_not_internal(&block) ?: hs_splice_check(device);
 
+	error = error ?: hs_splice_unload(device);
 	error = error ?: hs_setup_check_origin(setup, &block);
 	if (!error && wants_writeback(setup))
 		error = hs_flushes_check(device->number, device->number);

@@ -33,7 +33,7 @@ static int check_volume(const struct hs_contents *contents, unsigned int volume)
 	const struct hs_volume_totals *totals = &contents->totals[volume];
 	const char *name = hs_header_volume(contents->header, volume)->name;
 	uint64_t cached = totals->cached_blocks * hs_header_block_bytes(contents->header);
-	int64_t unreadable = hs_offline_copy_dirty(contents, volume, -1);
+	int64_t unreadable = hs_offline_copy_dirty(contents, volume, -1, false);
 
 	if (unreadable < 0)
 		return (int)unreadable;

@@ -24,7 +24,8 @@ static const struct hs_option options[] = {
 	{ "dry-run", NULL, "say what would be written where", 'n', .flag = &dry_run },
 	{ "force", NULL, "write to an origin that has changed or is not recognised", 'f',
 	  .flag = &force },
-	{ "overwrite", NULL, "write dirty data that looks older than what the origin has",
+	{ "overwrite", NULL,
+	  "write all dirty data, even if it looks older than what the origin has",
 	  .flag = &overwrite },
 	{ .include = hs_json_options },
 	{},
@@ -127,9 +128,9 @@ static int check_origin(const struct rescue *rescue)
 	else if (rescue->origin.sectors < rescue->dirty_end)
 		error = hs_error("%s is too small to be the origin of %s", path, rescue->name);
 	else if (!overwrite && (force || match != HS_MATCH_FOREIGN) &&
-		 hs_origin_may_be_newer(rescue->query.volume, &rescue->origin))
+		 hs_origin_may_be_newer(rescue->query.volume, &rescue->record, &rescue->origin))
 		error = hs_error(
-			"the dirty data of %s may be out of date, because %s has changed under it. If the cache had failed and written everything back, or an earlier run has, 'hotsetctl detach --force %s' ends it; only if not, give --overwrite",
+			"the dirty data of %s may be out of date, because %s has gone on without it. If it was written back or given up, 'hotsetctl detach --force %s' ends it; only if not, give --overwrite",
 			rescue->name, path, rescue->name);
 	else if (!force && match == HS_MATCH_FOREIGN)
 		error = hs_error(
@@ -152,7 +153,7 @@ static int write_back(const struct rescue *rescue)
 
 	if (fd < 0)
 		return hs_error("cannot write to %s: %s", path, strerror(-fd));
-	failed = hs_offline_copy_dirty(rescue->contents, rescue->volume, fd);
+	failed = hs_offline_copy_dirty(rescue->contents, rescue->volume, fd, !overwrite);
 	if (fsync(fd))
 		failed = hs_error("cannot flush %s: %m", path);
 	close(fd);

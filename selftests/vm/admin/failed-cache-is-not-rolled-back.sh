@@ -66,6 +66,7 @@ says "" stop fast
 dd if=/tmp/crashed of="$ssd" bs=1M oflag=direct status=none
 message hdd fail writes 10240 8
 refuses "could not be saved" recover "$ssd"
+assert_contains "$output" "kept back"
 message hdd heal
 says "would be written" recover "$ssd" --dry-run
 
@@ -74,3 +75,20 @@ blkio "$hdd" write 5M 64K 5
 refuses "--overwrite" recover "$ssd"
 says "was written" recover "$ssd" --overwrite
 blkio "$hdd" check 5M 64K 4
+
+echo "Without a witness, the host's record knows that everything was saved."
+create
+message hdd hold flushes
+blkio $fast write 3M 64K 2 flush
+wait_status hdd held 1
+message ssd fail writes
+message hdd release
+wait_status fast dirty_blocks 0
+says "cannot be written until" status fast
+says "" stop fast
+rmmod dm-hotset
+modprobe dm-hotset
+message ssd heal
+refuses "may be out of date" assemble fast --origin-changed keep
+says "" assemble fast --origin-changed overwrite
+blkio $fast check 3M 64K 2

@@ -231,6 +231,13 @@ struct hs_host_record hs_record_of_volume(const struct hs_header *header, unsign
 	return record;
 }
 
+/* Neither a placeholder nor the samples of a cache that has failed will find the origin again. */
+static bool depends_on_content(const struct hs_host_record *record)
+{
+	return record->origin_placeholder[0] || hs_id_is_placeholder(record->origin_id) ||
+	       (record->state == HS_RECORD_STALE && !record->content_uuid[0]);
+}
+
 int hs_record_refresh(const struct hs_cache_device *cache)
 {
 	struct hs_host_record now = record_of_status(cache), old;
@@ -239,9 +246,7 @@ int hs_record_refresh(const struct hs_cache_device *cache)
 	    !hs_record_by_volume(now.pool_uuid, now.volume, &old) || old.state >= HS_RECORD_LEAVING)
 		return 0;
 	memcpy(now.content_uuid, old.content_uuid, sizeof(now.content_uuid));
-	/* While the cache device is missing, only this tells the origin from its namesakes. */
-	if ((now.origin_placeholder[0] || hs_id_is_placeholder(now.origin_id)) &&
-	    !cache->device.suspended)
+	if (depends_on_content(&now) && !cache->device.suspended)
 		content_note(&now, cache);
 	return hs_record_try_save(&now);
 }

@@ -17,8 +17,8 @@ static bool force, unattended;
 static const struct hs_option options[] = {
 	{ "cache", "DEVICE", "look at this cache device alone", .text = &fast_path },
 	{ "origin", "DEVICE", "take this as the origin of NAME", .text = &origin_path },
-	{ "origin-changed", "keep|drop|overwrite",
-	  "the origin was used alone, or is a copy: drop the clean contents, and keep or drop the dirty data; overwrite keeps it even if it looks out of date",
+	{ "origin-changed", "keep|drop",
+	  "the origin was used alone, or is a copy: drop the clean contents, and keep or drop the dirty data; the value overwrite keeps it even if it looks out of date",
 	  .choice = &change, .choices = changes },
 	{ "force", NULL, "with --origin-changed, take an --origin that looks like another disk",
 	  'f', .flag = &force },

@@ -13,7 +13,7 @@
 /* Its dirty data has been recovered, or its loss has been ordered before. */
 static bool was_given_up(const struct hs_header *header, unsigned int volume)
 {
-	return le32_to_cpu(hs_header_volume(header, volume)->flags) & HS_VOLUME_OUTDATED ||
+	return hs_volume_flagged(hs_header_volume(header, volume), HS_VOLUME_OUTDATED) ||
 	       hs_record_of_volume(header, volume).state >= HS_RECORD_LEAVING;
 }
 
@@ -68,10 +68,14 @@ static bool note_caches(const struct hs_block *fast, const struct hs_block *devi
 	struct hs_header header;
 	int error = hs_header_read(&header, device);
 	/* What has been written over a cache outranks it. */
-	bool ours = error != -ENODATA && error != -EEXIST;
+	bool ours = error != -ENODATA;
 
 	if (!error)
 		note_volumes(subject, &header);
+	else if (error == -EEXIST)
+		hs_risk_note(HS_RISK_ERASE_DIRTY,
+			     "%s may be a member of an array that holds a cache with dirty data",
+			     subject);
 	else if (ours)
 		hs_risk_note(HS_RISK_ERASE_DIRTY,
 			     "%s may hold a cache with dirty data that cannot be read (%s)",

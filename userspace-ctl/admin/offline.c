@@ -7,6 +7,7 @@
 #include <sys/param.h>
 #include <unistd.h>
 
+#include "admin/reuse.h"
 #include "util/error.h"
 #include "util/progress.h"
 
@@ -39,7 +40,7 @@ int hs_offline_open(struct hs_header *header, const char *path)
 	if (user)
 		error = hs_error("%s is %s; 'hotsetctl stop' its caches first", path, user);
 	free(user);
-	return error;
+	return error ?: hs_reuse_check(header);
 }
 
 static void complain(struct copy *copy)

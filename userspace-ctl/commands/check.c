@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "admin/offline.h"
 #include "admin/outcome.h"
-#include "admin/reuse.h"
 #include "cli/command.h"
 #include "util/units.h"
 
@@ -82,7 +81,7 @@ static int check(const struct hs_header *header)
 static int check_run(int argc, char **argv)
 {
 	struct hs_header header;
-	int error = hs_offline_open(&header, argv[0]) ?: hs_reuse_check(&header) ?: check(&header);
+	int error = hs_offline_open(&header, argv[0]) ?: check(&header);
 
 	hs_header_release(&header);
 	return hs_outcomes_end(error);

@@ -11,12 +11,9 @@
 #include "dm-target/uapi/format.h"
 
 /* The device-mapper UUIDs of what hotsetctl creates; the cache's name follows. */
-#define HS_UUID_CACHE "HOTSET-CACHE-"
-#define HS_UUID_ORIGIN "HOTSET-ORIGIN-" /* the old table of a device that was attached */
-#define HS_UUID_HOLD "HOTSET-HOLD-" /* keeps an origin busy while its cache is missing */
-
-/* Starts the origin_id of a cache that lives inside the device so identified. */
-#define HS_ATTACHED_PREFIX "in:"
+#define HS_UUID_CACHE HS_UUID_PREFIX "CACHE-"
+#define HS_UUID_ORIGIN HS_UUID_PREFIX "ORIGIN-" /* the old table of a device that was attached */
+#define HS_UUID_HOLD HS_UUID_PREFIX "HOLD-" /* keeps an origin busy while its cache is missing */
 
 struct hs_identity {
 	char id[HS_ORIGIN_ID_BYTES]; /* empty if there is no lasting one */

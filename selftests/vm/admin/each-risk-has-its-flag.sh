@@ -80,3 +80,14 @@ mkswap -q "$ssd"
 create=(create fourth --cache "$ssd" --origin "$(make_disk 16M)")
 refuses "holds a swap signature; --force-erase " "${create[@]}" --force-erase-cache
 says "" "${create[@]}" --force
+
+echo "A leg of a stopped mirror that is a dirty cache"
+need_module raid1
+leg=$(make_disk 8M)
+mdadm --create /dev/md0 --run --metadata 1.0 --level 1 --raid-devices 2 --assume-clean "$leg" missing
+defer mdadm --stop /dev/md0
+says "" create mirrored --cache /dev/md0 --origin "$(make_model slow instant 16M)" --mode writeback
+dirty mirrored slow 9M 64K 2
+says "" stop mirrored
+mdadm --stop /dev/md0
+refuses --erase-dirty-data create fifth --cache "$leg" --origin "$(make_disk 16M)" --force

@@ -8,6 +8,8 @@
 disk=$(make_loop 32M) ssd=$(make_disk 8M) spare=$(make_disk 8M) spare2=$(make_disk 8M)
 printf 'label: dos\n,12M\n,12M\n' | sfdisk -q --no-reread --no-tell-kernel "$disk"
 partx --add "$disk"
+# They would outlast the loop device's file, and meet the next test.
+defer partx --delete "$disk"
 
 # is_taken DEVICE TEXT: in either role.
 is_taken() {

@@ -36,7 +36,7 @@ tool_refuses() {
 	[[ $output != *HOTSET_ROLE* ]] || fail "it is still claimed: $output"
 	says "cannot use $ssd: it now holds $1" assemble --auto
 	refuses "now holds $1" assemble --cache "$ssd"
-	[[ $1 == *raid_member* ]] || refuses "now holds $1" recover "$ssd" --force
+	refuses "now holds $1" recover "$ssd" --force
 	says "DATA MAY BE LOST" remove fast --force
 }
 

@@ -162,10 +162,32 @@ static void forget_pool(const char *uuid)
 	}
 }
 
+/* Left alive, they would start inside the new cache's slots. */
+static int erase_overlapping_caches(const struct hs_block *fast)
+{
+	struct hs_device_set others = { 0 };
+	int error = 0;
+
+	hs_topology_add_disk_or_partitions(&others, fast->number);
+	for (size_t i = 0; !error && i < others.count; i++) {
+		struct hs_block other = hs_block_numbered(others.numbers[i]);
+		struct hs_header header;
+
+		if (!hs_header_read(&header, &other)) {
+			error = hs_device_wipe(&other);
+			if (!error)
+				forget_pool(header.uuid);
+		}
+		hs_header_release(&header);
+	}
+	hs_device_set_release(&others);
+	return error;
+}
+
 int hs_erase(const struct hs_block *fast, const struct hs_cache_list *running)
 {
 	struct hs_header header;
-	int error = abandon_caches_of(fast, running);
+	int error = abandon_caches_of(fast, running) ?: erase_overlapping_caches(fast);
 
 	if (error)
 		return error;

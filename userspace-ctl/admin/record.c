@@ -53,6 +53,7 @@ static bool record_read(const char *path, struct hs_host_record *record)
 		.may_be_dirty = !hs_pairs_is(&pairs, "may_be_dirty", "no"),
 		.levels_below = (unsigned int)hs_pairs_count(&pairs, "levels_below"),
 		.origin_sectors = hs_pairs_count(&pairs, "origin_sectors"),
+		.signatures_checksum = (uint32_t)hs_pairs_count(&pairs, "signatures_checksum"),
 	};
 	text_copy(record->pool_uuid, hs_pairs_text(&pairs, "pool_uuid"));
 	text_copy(record->name, hs_pairs_text(&pairs, "name"));
@@ -142,13 +143,16 @@ static int file_replace(const char *path, const char *text)
 int hs_record_try_save(const struct hs_host_record *record)
 {
 	char *path = record_path(record->pool_uuid, record->volume), old[RECORD_BYTES];
-	char *text = hs_sprintf("name=%s\nstate=%s\npool_uuid=%s\nvolume=%u\nmay_be_dirty=%s\n"
-				"levels_below=%u\norigin_id=%s\norigin_sectors=%" PRIu64 "\n"
-				"content_uuid=%s\norigin_placeholder=%s\n",
-				record->name, state_names[record->state], record->pool_uuid,
-				record->volume, record->may_be_dirty ? "yes" : "no",
-				record->levels_below, record->origin_id, record->origin_sectors,
-				record->content_uuid, record->origin_placeholder);
+	char *text =
+		hs_sprintf("name=%s\nstate=%s\npool_uuid=%s\nvolume=%u\nmay_be_dirty=%s\n"
+			   "levels_below=%u\norigin_id=%s\norigin_sectors=%" PRIu64 "\n"
+			   "content_uuid=%s\norigin_placeholder=%s\nsignatures_checksum=%" PRIu32
+			   "\n",
+			   record->name, state_names[record->state], record->pool_uuid,
+			   record->volume, record->may_be_dirty ? "yes" : "no",
+			   record->levels_below, record->origin_id, record->origin_sectors,
+			   record->content_uuid, record->origin_placeholder,
+			   record->signatures_checksum);
 	/* Each change rebuilds the initramfs. */
 	int error = file_read(path, old) && !strcmp(old, text) ? 0 : file_replace(path, text);
 
@@ -198,18 +202,30 @@ static struct hs_host_record record_of_status(const struct hs_cache_device *cach
 	return record;
 }
 
-/* It is the origin's own contents that udev and mount would go by. */
-static void content_note(struct hs_host_record *record, const struct hs_cache_device *cache)
+bool hs_record_by_cache(const struct hs_cache_device *cache, struct hs_host_record *record)
 {
+	return hs_record_by_volume(hs_pairs_text(&cache->status, "pool_uuid") ?: "",
+				   (unsigned int)hs_pairs_count(&cache->status, "volume"), record);
+}
+
+/* It is the origin's own contents that udev and mount would go by. */
+struct hs_signature hs_record_read_content(const struct hs_cache_device *cache)
+{
+	if (cache->device.suspended)
+		return (struct hs_signature){ .unreadable = true };
 	hs_block_drop_cached(&cache->origin);
-	text_copy(record->content_uuid, hs_block_signature(&cache->origin).uuid + 0);
+	return hs_block_signature(&cache->origin);
 }
 
 struct hs_host_record hs_record_of_cache(const struct hs_cache_device *cache)
 {
-	struct hs_host_record record = record_of_status(cache);
+	struct hs_signature content = hs_record_read_content(cache);
+	struct hs_host_record record = record_of_status(cache), old;
 
-	content_note(&record, cache);
+	if (!content.unreadable)
+		text_copy(record.content_uuid, content.uuid + 0);
+	else if (hs_record_by_cache(cache, &old))
+		text_copy(record.content_uuid, old.content_uuid + 0);
 	return record;
 }
 
@@ -231,24 +247,34 @@ struct hs_host_record hs_record_of_volume(const struct hs_header *header, unsign
 	return record;
 }
 
-/* Neither a placeholder nor the samples of a cache that has failed will find the origin again. */
-static bool depends_on_content(const struct hs_host_record *record)
-{
-	return record->origin_placeholder[0] || hs_id_is_placeholder(record->origin_id) ||
-	       (record->state == HS_RECORD_STALE && !record->content_uuid[0]);
-}
-
 int hs_record_refresh(const struct hs_cache_device *cache)
 {
 	struct hs_host_record now = record_of_status(cache), old;
 
-	if (hs_pairs_is(&cache->status, "health", "inactive") ||
-	    !hs_record_by_volume(now.pool_uuid, now.volume, &old) || old.state >= HS_RECORD_LEAVING)
+	if (!hs_record_by_cache(cache, &old) || old.state >= HS_RECORD_LEAVING)
 		return 0;
 	memcpy(now.content_uuid, old.content_uuid, sizeof(now.content_uuid));
-	if (depends_on_content(&now) && !cache->device.suspended)
-		content_note(&now, cache);
 	return hs_record_try_save(&now);
+}
+
+void hs_record_note_content(const struct hs_cache_device *cache, const struct hs_signature *content)
+{
+	struct hs_host_record record;
+
+	if (content->unreadable || !hs_record_by_cache(cache, &record) ||
+	    record.state >= HS_RECORD_LEAVING)
+		return;
+	text_copy(record.content_uuid, content->uuid + 0);
+	hs_record_try_save(&record);
+}
+
+void hs_record_renew(const struct hs_cache_device *cache)
+{
+	struct hs_signature content;
+
+	hs_record_refresh(cache);
+	content = hs_record_read_content(cache);
+	hs_record_note_content(cache, &content);
 }
 
 enum hs_content hs_record_content(const struct hs_host_record *record, const struct hs_block *block)

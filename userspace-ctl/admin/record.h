@@ -31,6 +31,8 @@ struct hs_host_record {
 	char origin_placeholder[HS_ORIGIN_ID_BYTES];
 	uint64_t origin_sectors;
 	char content_uuid[64];
+	/* Of the signatures that cached data had left on the device at the last stop, or 0. */
+	uint32_t signatures_checksum;
 };
 
 /* Returns their number; free @records. */
@@ -51,6 +53,14 @@ struct hs_host_record hs_record_of_cache(const struct hs_cache_device *cache);
 struct hs_host_record hs_record_of_volume(const struct hs_header *header, unsigned int volume);
 /* Brings the record of a running cache up to date, if it has one. Prints nothing. */
 int hs_record_refresh(const struct hs_cache_device *cache);
+/* These two read the origin's own signature, which wakes it and needs no lock, and record that. */
+struct hs_signature hs_record_read_content(const struct hs_cache_device *cache);
+void hs_record_note_content(const struct hs_cache_device *cache,
+			    const struct hs_signature *content);
+/* All three. */
+void hs_record_renew(const struct hs_cache_device *cache);
+/* The record of a cache that runs, or has just been stopped. */
+bool hs_record_by_cache(const struct hs_cache_device *cache, struct hs_host_record *record);
 
 /* The UUID of what a device holds, against the recorded one. */
 enum hs_content {

@@ -114,6 +114,46 @@ static bool is_being_erased(const struct hs_header *header)
 	return false;
 }
 
+/* Of the sectors in which libblkid finds a signature; 0 if there is none. */
+static uint32_t signatures_checksum(const struct hs_block *device)
+{
+	struct {
+		uint32_t before;
+		char data[HS_SECTOR_BYTES];
+	} link = { 0 };
+	struct hs_magic *magics;
+	size_t count = hs_block_magics(device, &magics);
+
+	for (size_t i = 0; i < count; i++)
+		if (!sector_read(device, magics[i].offset / HS_SECTOR_BYTES, link.data))
+			link.before = hs_checksum(&link, sizeof(link));
+	free(magics);
+	return link.before;
+}
+
+void hs_reuse_note_signatures(const struct hs_cache_device *cache)
+{
+	struct hs_host_record record;
+
+	if (hs_pairs_is(&cache->status, "health", "failed") || !hs_record_by_cache(cache, &record))
+		return;
+	hs_block_drop_cached(&cache->fast);
+	record.signatures_checksum = signatures_checksum(&cache->fast);
+	hs_record_try_save(&record);
+}
+
+static bool signatures_were_noted(const struct hs_header *header)
+{
+	uint32_t checksum = signatures_checksum(&header->device);
+	struct hs_host_record record;
+
+	for (unsigned int i = 0; checksum && i < HS_MAX_VOLUMES; i++)
+		if (hs_record_by_volume(header->uuid, i, &record) &&
+		    record.signatures_checksum == checksum)
+			return true;
+	return false;
+}
+
 enum hs_reuse hs_reuse_judge(struct hs_header *header)
 {
 	enum hs_reuse worst = HS_REUSE_NONE;
@@ -122,7 +162,7 @@ enum hs_reuse hs_reuse_judge(struct hs_header *header)
 	size_t count;
 	int error;
 
-	if (!header->signature_in_slots || is_being_erased(header))
+	if (!header->signature_in_slots || is_being_erased(header) || signatures_were_noted(header))
 		return HS_REUSE_NONE;
 	count = hs_block_magics(&header->device, &magics);
 	error = hs_contents_read(&contents, header);

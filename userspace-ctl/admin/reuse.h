@@ -7,7 +7,7 @@
 #ifndef HS_ADMIN_REUSE_H
 #define HS_ADMIN_REUSE_H
 
-#include "metadata/header.h"
+#include "admin/record.h"
 
 /* From best to worst. */
 enum hs_reuse {
@@ -21,5 +21,7 @@ enum hs_reuse {
 enum hs_reuse hs_reuse_judge(struct hs_header *header);
 /* For a device that the user has named, which settles any doubt. Prints the refusal. */
 int hs_reuse_check(struct hs_header *header);
+/* For a cache that has just stopped: records that what its device shows now is cached data. */
+void hs_reuse_note_signatures(const struct hs_cache_device *cache);
 
 #endif

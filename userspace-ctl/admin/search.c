@@ -87,11 +87,31 @@ enum hs_belief hs_origin_believe(const struct hs_origin_query *query, const stru
 	if (unique && match == HS_MATCH_CHANGED && content != HS_CONTENT_OTHER)
 		return content == HS_CONTENT_NAMELESS ? HS_BELIEF_ORIGIN : HS_BELIEF_UNSURE;
 
+	/* The recorded UUID may be old, and dirty data is too much to stake on it. */
+	if (unique && match == HS_MATCH_CHANGED && query->record->may_be_dirty)
+		return HS_BELIEF_UNSURE;
 	/* An origin that went on without its cache can differ in any way. */
 	if (query->record->state != HS_RECORD_ACTIVE ||
 	    le32_to_cpu(query->volume->flags) & HS_VOLUME_BYPASSED)
 		return HS_BELIEF_UNSURE;
 	return HS_BELIEF_OTHER_DISK;
+}
+
+bool hs_origin_is_contradicted(const struct hs_origin_query *query, const struct hs_block *block)
+{
+	enum hs_belief belief = hs_origin_believe(query, block);
+
+	return belief == HS_BELIEF_OTHER_DISK ||
+	       (belief == HS_BELIEF_UNSURE &&
+		hs_record_content(query->record, block) == HS_CONTENT_OTHER &&
+		match_samples_alone(query, block) < HS_MATCH_PLAUSIBLE);
+}
+
+int hs_origin_refuse_contradicted(const struct hs_block *block, const char *name)
+{
+	return hs_error(
+		"%s has the identity of the origin of %s, but other contents. Connect the right disk, or name this one with --origin",
+		block->path, name);
 }
 
 /* Without an identity, only samples and hints speak for a device. */

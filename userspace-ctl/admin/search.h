@@ -26,6 +26,9 @@ enum hs_belief {
 
 /* What its contents say of a device that has the origin's identity, if there is one. */
 enum hs_belief hs_origin_believe(const struct hs_origin_query *query, const struct hs_block *block);
+/* Whether they speak against it so strongly that only the user may choose it. */
+bool hs_origin_is_contradicted(const struct hs_origin_query *query, const struct hs_block *block);
+int hs_origin_refuse_contradicted(const struct hs_block *block, const char *name);
 
 /* Returns how many devices fit equally well. The first two are in @best. */
 size_t hs_origin_search(const struct hs_origin_query *query, struct hs_block best[2]);

@@ -184,10 +184,11 @@ static int start_own_device(struct attempt *attempt)
 static int check_named_origin(const struct attempt *attempt)
 {
 	struct hs_disk_volume nameless = *attempt->entry;
-	struct hs_origin_query query = { .volume = attempt->entry };
+	struct hs_origin_query query = { .volume = attempt->entry, .record = &attempt->record };
 
 	if (!attempt->start->origin_changed || attempt->start->force ||
-	    hs_origin_compare(&query, &attempt->origin) != HS_MATCH_FOREIGN)
+	    (hs_origin_compare(&query, &attempt->origin) != HS_MATCH_FOREIGN &&
+	     !hs_origin_is_contradicted(&query, &attempt->origin)))
 		return 0;
 	/* A copy has another identity, and the same contents. */
 	nameless.origin_id[0] = '\0';
@@ -218,6 +219,8 @@ static int origin_find(struct attempt *attempt)
 		return hs_error(
 			"%s and %s both look like the origin of %s; choose with 'hotsetctl assemble %s --origin DEVICE'",
 			best[0].path, best[1].path, attempt->name, attempt->name);
+	if (count && hs_origin_is_contradicted(&query, &best[0]))
+		return hs_origin_refuse_contradicted(&best[0], attempt->name);
 	if (count)
 		attempt->origin = best[0];
 	return (int)count;

@@ -283,21 +283,16 @@ static int pools_find(struct assembly *assembly)
 static void records_renew(const struct hs_cache_list *running)
 {
 	for (size_t i = 0; i < running->count; i++) {
-		const struct hs_pairs *status = &running->caches[i].status;
+		const struct hs_cache_device *cache = &running->caches[i];
 		struct hs_host_record record;
 
-		if (running->caches[i].device.suspended ||
-		    !hs_record_by_volume(hs_pairs_text(status, "pool_uuid") ?: "",
-					 (unsigned int)hs_pairs_count(status, "volume"), &record) ||
-		    record.state >= HS_RECORD_LEAVING)
+		if (cache->device.suspended || !hs_record_by_cache(cache, &record))
 			continue;
 		/* Reading the origin would wake it. */
-		if (hs_id_is_unique(record.origin_id) && record.content_uuid[0]) {
-			hs_record_refresh(&running->caches[i]);
-			continue;
-		}
-		record = hs_record_of_cache(&running->caches[i]);
-		hs_record_try_save(&record);
+		if (hs_id_is_unique(record.origin_id) && record.content_uuid[0])
+			hs_record_refresh(cache);
+		else
+			hs_record_renew(cache);
 	}
 }
 

@@ -41,6 +41,20 @@ static void tell_news(const struct hs_cache_device *cache, const struct hs_cache
 	fflush(stdout);
 }
 
+/* A new filesystem has a new UUID. A disk that has just been written is awake. */
+static void content_follow(const struct hs_cache_device *cache, const struct hs_cache_device *old)
+{
+	struct hs_signature content;
+
+	if (!differs(cache, old, "write_hits", "") && !differs(cache, old, "write_misses", "") &&
+	    !differs(cache, old, "cleaned_blocks", ""))
+		return;
+	content = hs_record_read_content(cache);
+	if (!hs_host_lock())
+		hs_record_note_content(cache, &content);
+	hs_host_unlock();
+}
+
 static int look(struct hs_cache_list *known)
 {
 	struct hs_cache_list now = { 0 };
@@ -57,6 +71,9 @@ static int look(struct hs_cache_list *known)
 		tell_news(cache, old);
 	}
 	hs_host_unlock();
+	for (size_t i = 0; i < now.count; i++)
+		content_follow(&now.caches[i],
+			       hs_cache_list_at(known, now.caches[i].device.number));
 	hs_cache_list_release(known);
 	*known = now;
 	return error;

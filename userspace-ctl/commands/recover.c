@@ -71,6 +71,8 @@ static int origin_find(struct rescue *rescue)
 	if (!count)
 		return hs_error("cannot find the origin of %s; connect it, or give --origin",
 				rescue->name);
+	if (!rescue->query.bottom && hs_origin_is_contradicted(&rescue->query, &best[0]))
+		return hs_origin_refuse_contradicted(&best[0], rescue->name);
 	rescue->origin = best[0];
 	return 0;
 }

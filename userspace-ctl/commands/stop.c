@@ -6,6 +6,7 @@
 #include "admin/outcome.h"
 #include "admin/partitions.h"
 #include "admin/record.h"
+#include "admin/reuse.h"
 #include "admin/splice.h"
 #include "cli/command.h"
 #include "util/units.h"
@@ -57,10 +58,11 @@ static int stop_one(const char *name)
 	if (error)
 		return error;
 	attached = hs_cache_is_attached(&cache);
-	hs_record_refresh(&cache);
+	hs_record_renew(&cache);
 	error = check_unused(&cache) ?: hs_partitions_unmap(cache.device.number);
 	error = error ?: hs_dm_remove(name);
 	if (!error) {
+		hs_reuse_note_signatures(&cache);
 		hs_host_set_stopped(name, true);
 		if (attached && hs_splice_tidy(name) < 0)
 			error = HS_FAILED;

@@ -233,7 +233,7 @@ static bool probe_copy(blkid_probe probe, const char *key, char *text, size_t by
 struct hs_signature hs_block_signature(const struct hs_block *block)
 {
 	blkid_probe probe = blkid_new_probe_from_filename(block->path);
-	struct hs_signature found = { 0 };
+	struct hs_signature found = { .unreadable = true };
 	char usage[16] = "";
 
 	if (!probe)
@@ -242,7 +242,7 @@ struct hs_signature hs_block_signature(const struct hs_block *block)
 							 BLKID_SUBLKS_USAGE);
 	blkid_probe_enable_partitions(probe, 1);
 	blkid_probe_set_partitions_flags(probe, BLKID_PARTS_ENTRY_DETAILS);
-	blkid_do_fullprobe(probe);
+	found.unreadable = blkid_do_fullprobe(probe) < 0;
 	if (probe_copy(probe, "TYPE", found.type, sizeof(found.type)))
 		probe_copy(probe, "UUID", found.uuid, sizeof(found.uuid));
 	else

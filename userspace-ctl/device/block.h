@@ -23,6 +23,7 @@ struct hs_signature {
 	char partition_uuid[64];
 	bool partition_table;
 	bool raid_member;
+	bool unreadable;
 };
 
 /* Where a signature lies. */

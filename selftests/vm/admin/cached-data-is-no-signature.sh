@@ -62,6 +62,13 @@ says "" remove fast
 assert_blank "$ssd"
 assert_no_records
 
+echo "Cached data that has been discarded"
+fill
+blkio /dev/mapper/fast discard 0 4M
+says "" stop fast
+is_cache_device
+says "" remove fast
+
 echo "A new array over a full cache"
 blkio "$disk" write 0 4M 1
 fill

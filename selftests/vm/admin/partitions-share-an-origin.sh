@@ -80,3 +80,12 @@ refuses "overlaps ${disk}p2, which holds the stopped cache fast with 64 KiB of d
 	create second --cache "$disk" --origin "$spare" --force
 assert_blank "$spare"
 e2fsck -fn "${disk}p1"
+
+echo "A cache in a partition goes when the disk around it becomes a cache device"
+says "" create inner --cache "${disk}p1" --origin "$raw" --force
+says "" stop inner
+says "" create outer --cache "$disk" --origin "$unrelated" --force
+says "" stop outer
+refuses "no cache device holds" assemble inner
+says "outer runs" assemble outer
+says "" remove outer

@@ -37,6 +37,9 @@ udev_stop() {
 }
 
 udev_start() {
+	# LVM refuses a group whose folder an earlier test has left.
+	find /dev -xdev -mindepth 2 -xtype l -delete
+	find /dev -xdev -mindepth 1 -maxdepth 1 -type d -empty -delete
 	udev_install_rules
 	mkdir -p /etc/lvm
 	cat >/etc/lvm/lvm.conf <<-'END'

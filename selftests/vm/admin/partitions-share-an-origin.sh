@@ -84,7 +84,7 @@ e2fsck -fn "${disk}p1"
 echo "A cache in a partition goes when the disk around it becomes a cache device"
 says "" create inner --cache "${disk}p1" --origin "$raw" --force
 says "" stop inner
-says "" create outer --cache "$disk" --origin "$unrelated" --force
+says "" create outer --cache "$disk" --origin "$unrelated" --force --erase-dirty-data
 says "" stop outer
 refuses "no cache device holds" assemble inner
 says "outer runs" assemble outer

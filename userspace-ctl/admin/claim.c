@@ -23,14 +23,11 @@ static enum hs_belief believe_samples(const struct hs_host_record *record,
 				      const struct hs_cache_list *running, enum hs_belief otherwise)
 {
 	struct hs_origin_query query = { .record = record };
-	const struct hs_header *header;
 	struct hs_pools pools;
 	enum hs_belief belief;
 
 	hs_pools_scan(&pools, running, false);
-	header = hs_pools_find(&pools, record->pool_uuid);
-	if (header)
-		query.volume = hs_header_volume(header, record->volume);
+	query.volume = hs_pools_volume(&pools, record);
 	belief = query.volume ? hs_origin_believe(&query, block) : otherwise;
 	hs_pools_release(&pools);
 	return belief;
@@ -83,15 +80,12 @@ static bool is_held_for(const struct hs_host_record *record, const struct hs_blo
 static void origin_hold(struct hs_host_record *record, const struct hs_block *origin,
 			enum hs_belief belief)
 {
-	char *mounted = hs_block_mount(origin->number);
-
-	if (!mounted) {
+	if (!hs_block_is_mounted(origin->number)) {
 		hs_hold_take(record->name, origin);
 	} else if (belief == HS_BELIEF_ORIGIN) {
 		record->state = HS_RECORD_STALE;
 		hs_record_try_save(record);
 	}
-	free(mounted);
 }
 
 void hs_claim_guard(struct hs_host_record *record, const struct hs_cache_list *running)

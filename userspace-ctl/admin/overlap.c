@@ -81,7 +81,6 @@ static bool samples_claim(const struct hs_host_record *record, const struct hs_b
 			  const struct hs_identity *identity, const struct hs_cache_list *running)
 {
 	struct hs_origin_query query = { .record = record };
-	const struct hs_header *header;
 	struct hs_pools pools;
 	bool same;
 
@@ -89,8 +88,7 @@ static bool samples_claim(const struct hs_host_record *record, const struct hs_b
 	    block->sectors != record->origin_sectors || identity->levels > record->levels_below)
 		return false;
 	hs_pools_scan(&pools, running, false);
-	header = hs_pools_find(&pools, record->pool_uuid);
-	query.volume = header ? hs_header_volume(header, record->volume) : NULL;
+	query.volume = hs_pools_volume(&pools, record);
 	same = query.volume && hs_origin_compare(&query, block) == HS_MATCH_SAME;
 	hs_pools_release(&pools);
 	return same;

@@ -89,6 +89,14 @@ struct hs_header *hs_pools_find(const struct hs_pools *pools, const char *uuid)
 	return NULL;
 }
 
+const struct hs_disk_volume *hs_pools_volume(const struct hs_pools *pools,
+					     const struct hs_host_record *record)
+{
+	const struct hs_header *header = hs_pools_find(pools, record->pool_uuid);
+
+	return header ? hs_header_volume(header, record->volume) : NULL;
+}
+
 const struct hs_cache_device *hs_pool_member(const struct hs_cache_list *running, const char *uuid,
 					     unsigned int volume)
 {

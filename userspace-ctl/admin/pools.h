@@ -14,6 +14,9 @@ struct hs_pools {
 void hs_pools_scan(struct hs_pools *pools, const struct hs_cache_list *running, bool warn);
 void hs_pools_release(struct hs_pools *pools);
 struct hs_header *hs_pools_find(const struct hs_pools *pools, const char *uuid);
+/* NULL if the cache device is missing, or has no such volume. */
+const struct hs_disk_volume *hs_pools_volume(const struct hs_pools *pools,
+					     const struct hs_host_record *record);
 
 /* A running cache of the pool: that of @volume, or any for HS_ANY_VOLUME. Else NULL. */
 #define HS_ANY_VOLUME HS_MAX_VOLUMES

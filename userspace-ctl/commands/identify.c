@@ -90,7 +90,6 @@ static void as_origin(struct finding *finding, const struct hs_block *block,
 	const struct hs_cache_device *above = hs_cache_list_above(running, block->number);
 	struct hs_host_record top;
 	bool stopped = false, claimed = top_claim_find(&top, &stopped, block, running);
-	char *mounted;
 
 	if (!claimed && !above)
 		return;
@@ -102,9 +101,7 @@ static void as_origin(struct finding *finding, const struct hs_block *block,
 		snprintf(finding->name, sizeof(finding->name), "%s",
 			 claimed ? top.name : hs_cache_list_top(running, above)->device.name);
 	/* systemd would unmount a device that is hidden from it. */
-	mounted = hs_block_mount(block->number);
-	finding->hide = !mounted;
-	free(mounted);
+	finding->hide = !hs_block_is_mounted(block->number);
 }
 
 /* A partition of an origin lacks the dirty data as well. */
@@ -113,7 +110,6 @@ static void as_part_of_origin(struct finding *finding, const struct hs_block *bl
 {
 	struct hs_block disk = hs_block_numbered(hs_topology_disk(block->number));
 	struct finding whole = { 0 };
-	char *mounted;
 
 	if (disk.number == block->number)
 		return;
@@ -122,9 +118,7 @@ static void as_part_of_origin(struct finding *finding, const struct hs_block *bl
 		return;
 	finding->role = whole.role;
 	memcpy(finding->name, whole.name, sizeof(finding->name));
-	mounted = hs_block_mount(block->number);
-	finding->hide = !mounted;
-	free(mounted);
+	finding->hide = !hs_block_is_mounted(block->number);
 }
 
 static void print(const struct finding *finding)

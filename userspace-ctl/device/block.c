@@ -131,8 +131,7 @@ int hs_block_find_or_image(const char *flag, const char *path, struct hs_block *
 	return block_find(flag, path, block, true);
 }
 
-/* @pattern matches "dev" attributes. */
-static size_t blocks_matching(const char *pattern, struct hs_block **blocks)
+size_t hs_blocks_matching(const char *pattern, struct hs_block **blocks)
 {
 	glob_t found = { 0 };
 	size_t count = 0;
@@ -153,7 +152,7 @@ static size_t blocks_matching(const char *pattern, struct hs_block **blocks)
 static size_t blocks_beside(dev_t number, const char *attribute, struct hs_block **blocks)
 {
 	char *pattern = sysfs_path(number, attribute);
-	size_t count = blocks_matching(pattern, blocks);
+	size_t count = hs_blocks_matching(pattern, blocks);
 
 	free(pattern);
 	return count;
@@ -176,7 +175,7 @@ static bool answers_reads(const struct hs_block *block)
 
 size_t hs_block_list(struct hs_block **blocks)
 {
-	size_t all = blocks_matching("/sys/class/block/*/dev", blocks), count = 0;
+	size_t all = hs_blocks_matching("/sys/class/block/*/dev", blocks), count = 0;
 
 	for (size_t i = 0; i < all; i++)
 		if (answers_reads(&(*blocks)[i]))
@@ -184,7 +183,7 @@ size_t hs_block_list(struct hs_block **blocks)
 	return count;
 }
 
-char *hs_block_mount(dev_t number)
+static char *mount_describe(dev_t number)
 {
 	FILE *mounts = setmntent("/proc/self/mounts", "re");
 	const struct mntent *entry;
@@ -197,6 +196,15 @@ char *hs_block_mount(dev_t number)
 			point = hs_sprintf("mounted on %s", entry->mnt_dir);
 	endmntent(mounts);
 	return point;
+}
+
+bool hs_block_is_mounted(dev_t number)
+{
+	char *mount = mount_describe(number);
+	bool mounted = mount;
+
+	free(mount);
+	return mounted;
 }
 
 char *hs_block_user(const struct hs_block *block)
@@ -216,7 +224,7 @@ char *hs_block_user(const struct hs_block *block)
 		user = hs_sprintf("in use by %s", holders[0].path);
 	free(holders);
 	if (!user)
-		user = hs_block_mount(block->number);
+		user = mount_describe(block->number);
 	return user ?: hs_strdup("in use (as swap, by a program, or through a partition)");
 }
 

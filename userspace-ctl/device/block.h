@@ -45,6 +45,8 @@ dev_t hs_block_parse_number(const char *word);
 size_t hs_block_list(struct hs_block **blocks);
 /* The devices stacked directly on @number, likewise. */
 size_t hs_block_holders(dev_t number, struct hs_block **holders);
+/* The devices whose "dev" attributes in sysfs match @pattern, likewise. */
+size_t hs_blocks_matching(const char *pattern, struct hs_block **blocks);
 
 /* A sysfs attribute without blanks around it, to be freed; NULL if missing or empty. */
 char *hs_block_attribute(dev_t number, const char *attribute);
@@ -52,8 +54,8 @@ uint64_t hs_block_attribute_count(dev_t number, const char *attribute);
 
 /* Like "mounted on /srv", to be freed; NULL if nothing has claimed the device. */
 char *hs_block_user(const struct hs_block *block);
-/* The same for mounts alone. Unlike the above, it never makes the device busy. */
-char *hs_block_mount(dev_t number);
+/* Unlike the above, this never makes the device busy. */
+bool hs_block_is_mounted(dev_t number);
 struct hs_signature hs_block_signature(const struct hs_block *block);
 /* Every signature, not only the likeliest. Returns their number; free @magics. */
 size_t hs_block_magics(const struct hs_block *block, struct hs_magic **magics);

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "device/topology.h"
 
-#include <glob.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
@@ -32,23 +30,14 @@ void hs_device_set_release(struct hs_device_set *set)
 	*set = (struct hs_device_set){ 0 };
 }
 
-/* @pattern matches "dev" attributes. */
 static void add_matching(struct hs_device_set *set, const char *pattern)
 {
-	glob_t found = { 0 };
+	struct hs_block *blocks;
+	size_t count = hs_blocks_matching(pattern, &blocks);
 
-	glob(pattern, 0, NULL, &found);
-	for (size_t i = 0; i < found.gl_pathc; i++) {
-		FILE *file = fopen(found.gl_pathv[i], "re");
-		char word[32];
-
-		if (!file)
-			continue;
-		if (fgets(word, sizeof(word), file))
-			hs_device_set_add(set, hs_block_parse_number(word));
-		fclose(file);
-	}
-	globfree(&found);
+	for (size_t i = 0; i < count; i++)
+		hs_device_set_add(set, blocks[i].number);
+	free(blocks);
 }
 
 static void add_beside(struct hs_device_set *set, dev_t number, const char *folders)

@@ -2,10 +2,10 @@
 
 obj-m := dm-hotset.o
 
-hs-sources := $(wildcard $(addprefix $(src)/,dm-target/*.c dm-target/uapi/*.c policies/*.c))
-dm-hotset-y := $(filter-out dm-target/uapi/checksum.o,$(hs-sources:$(src)/%.c=%.o))
+hs-sources := $(wildcard $(addprefix $(src)/,dm-target/*.c dm-target/*/*.c policies/*.c))
+dm-hotset-y := $(filter-out dm-target/format/checksum.o,$(hs-sources:$(src)/%.c=%.o))
 
-ccflags-y += -I$(obj)
+ccflags-y += -I$(obj) -I$(src) -I$(src)/dm-target
 
 # Each probe defines the name of the form that one interface has in this kernel.
 hs-probe := $(src)/dm-target/compat/probe.sh

@@ -7,10 +7,10 @@
 #include <linux/module.h>
 #include <linux/sched/mm.h>
 
-#include "handover.h"
-#include "hit.h"
-#include "op.h"
-#include "reader.h"
+#include "control/handover.h"
+#include "io/op.h"
+#include "io/remap.h"
+#include "tuner/chardev.h"
 
 static int with_pool(struct hs_volume *volume, int (*action)(struct hs_volume *volume))
 {

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
 # The guest's tools that read or write metadata do so with the module's own parser.
 
-$(BUILD)/tools/crashtest $(BUILD)/tools/setsuper: $(wildcard dm-target/uapi/*.[ch])
+$(BUILD)/tools/crashtest $(BUILD)/tools/setsuper: $(wildcard dm-target/format/*.[ch])
 $(BUILD)/tools/crashtest: $(wildcard selftests/tools/crash/*.[ch])

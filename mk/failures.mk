@@ -1,3 +1,3 @@
 # SPDX-License-Identifier: GPL-2.0
 
-$(BUILD)/tools/plantdirty: $(wildcard dm-target/uapi/*.[ch])
+$(BUILD)/tools/plantdirty: $(wildcard dm-target/format/*.[ch])

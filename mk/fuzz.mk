@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
 # libFuzzer targets, which the soak tests build and run.
 
-$(BUILD)/fuzz/metadata: selftests/fuzz/metadata.c $(wildcard dm-target/uapi/*.[ch])
+$(BUILD)/fuzz/metadata: selftests/fuzz/metadata.c $(wildcard dm-target/format/*.[ch])
 	@mk/install-packages.sh fuzz
 	@mkdir -p $(@D)
-	clang -std=gnu11 -I. $(WARNINGS) -O2 -g -c -o $@-checksum.o dm-target/uapi/checksum.c
+	clang -std=gnu11 -I. $(WARNINGS) -O2 -g -c -o $@-checksum.o dm-target/format/checksum.c
 	clang -std=gnu11 -I. $(WARNINGS) -O1 -g -fsanitize=fuzzer,address,undefined \
 		-fno-sanitize-recover=all -o $@ $(filter-out %/checksum.c %.h,$^) $@-checksum.o

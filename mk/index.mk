@@ -1,13 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0
 # The module's index and hit buffers in userspace, on liburcu.
 
-INDEX_SOURCES := dm-target/index.c dm-target/hits.c $(wildcard policies/*.c)
-INDEX_HEADERS := dm-target/index.h dm-target/hits.h dm-target/compat/userspace.h \
+INDEX_SOURCES := dm-target/base/index.c dm-target/base/hit-buffer.c $(wildcard policies/*.c)
+INDEX_HEADERS := dm-target/base/index.h dm-target/base/hit-buffer.h dm-target/compat/userspace.h \
 	$(wildcard policies/*.h)
 INDEX_CC = $(CC) -std=gnu11 -D_GNU_SOURCE -I. $(WARNINGS) $(WERROR) -pthread
 
-$(BUILD)/unit/index-threads: $(BUILD)/sanitized/dm-target/index.o $(BUILD)/sanitized/dm-target/hits.o
--include $(BUILD)/sanitized/dm-target/index.d $(BUILD)/sanitized/dm-target/hits.d
+$(BUILD)/unit/index-threads: $(BUILD)/sanitized/dm-target/base/index.o $(BUILD)/sanitized/dm-target/base/hit-buffer.o
+-include $(BUILD)/sanitized/dm-target/base/index.d $(BUILD)/sanitized/dm-target/base/hit-buffer.d
 
 unit-build: $(BUILD)/unit/index-threads-tsan
 

@@ -7,8 +7,8 @@
 #include <stdlib.h>
 #include <time.h>
 
-#include "dm-target/hits.h"
-#include "dm-target/index.h"
+#include "dm-target/base/hit-buffer.h"
+#include "dm-target/base/index.h"
 
 #define BLOCKS (1U << 20)
 #define LOOKUPS 200000

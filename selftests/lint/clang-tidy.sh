@@ -4,5 +4,5 @@
 # timeout: 300
 . selftests/lint/lib.sh
 
-select_files '^(userspace-ctl|policies|dm-target/uapi|selftests/(unit|tools))/.*\.c$'
+select_files '^(userspace-ctl|policies|dm-target/format|selftests/(unit|tools))/.*\.c$'
 MAKEFLAGS='' make -s -k "${files[@]/#/tidy/}" 2>&1 | sed -E '/^[0-9]+ warnings? generated/d'

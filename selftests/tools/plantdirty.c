@@ -4,7 +4,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "dm-target/uapi/format.h"
+#include "dm-target/format/format.h"
 
 static struct hs_disk_super super;
 static int device;

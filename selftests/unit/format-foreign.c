@@ -7,7 +7,7 @@
 
 #include <cmocka.h>
 
-#include "dm-target/uapi/foreign.h"
+#include "dm-target/format/foreign.h"
 
 #define DEVICE_SECTORS 16384
 

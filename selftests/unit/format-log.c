@@ -3,7 +3,7 @@
 #include <setjmp.h>
 #include <stdarg.h>
 
-#include "dm-target/uapi/format.h"
+#include "dm-target/format/format.h"
 
 #include <cmocka.h>
 

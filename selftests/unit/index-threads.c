@@ -7,8 +7,8 @@
 #include <setjmp.h>
 #include <stdarg.h>
 
-#include "dm-target/hits.h"
-#include "dm-target/index.h"
+#include "dm-target/base/hit-buffer.h"
+#include "dm-target/base/index.h"
 
 #include <cmocka.h>
 

@@ -8,7 +8,7 @@
 
 #include "device/block.h"
 #include "device/placeholder.h"
-#include "dm-target/uapi/format.h"
+#include "dm-target/format/format.h"
 
 /* The device-mapper UUIDs of what hotsetctl creates; the cache's name follows. */
 #define HS_UUID_CACHE HS_UUID_PREFIX "CACHE-"

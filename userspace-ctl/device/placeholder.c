@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "dm-target/uapi/format.h"
+#include "dm-target/format/format.h"
 #include "util/error.h"
 
 /* A serial number such as "1" or "123" is one that an administrator has chosen. */

@@ -9,7 +9,7 @@
 #include <unistd.h>
 #include <uuid.h>
 
-#include "dm-target/uapi/foreign.h"
+#include "dm-target/format/foreign.h"
 #include "util/error.h"
 
 /* Most devices are not ours, so the rest of a copy is read only after its magic. */

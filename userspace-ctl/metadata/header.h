@@ -4,7 +4,7 @@
 #define HS_METADATA_HEADER_H
 
 #include "device/block.h"
-#include "dm-target/uapi/format.h"
+#include "dm-target/format/format.h"
 
 #define HS_UUID_TEXT_BYTES 37
 

@@ -29,7 +29,7 @@ while read -r line; do
 	change "$file" "$code" "${replacement//HS_MUTANT/(hs_mutant == $((++number)))}"
 	echo "$number $name $arguments"
 done <selftests/host/crash/mutants.txt >"$VM_OUT/mutants"
-cat >>"$tree/dm-target/commit.c" <<-'END'
+cat >>"$tree/dm-target/metadata/commit.c" <<-'END'
 	#include <linux/moduleparam.h>
 	unsigned int hs_mutant;
 	module_param(hs_mutant, uint, 0600);

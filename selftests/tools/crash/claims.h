@@ -6,7 +6,7 @@
 #ifndef CRASH_CLAIMS_H
 #define CRASH_CLAIMS_H
 
-#include "dm-target/uapi/format.h"
+#include "dm-target/format/format.h"
 #include "dm.h"
 
 struct claims {

@@ -1,0 +1,71 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "hit-buffer.h"
+
+int hs_hits_init(struct hs_hits *hits, spinlock_t *lock)
+{
+	hits->lock = lock;
+	hits->buffers = alloc_percpu(struct hs_hit_buffer);
+	return hits->buffers ? 0 : -ENOMEM;
+}
+
+void hs_hits_exit(struct hs_hits *hits)
+{
+	free_percpu(hits->buffers);
+}
+
+void hs_hits_drain(struct hs_hits *hits)
+{
+	struct hs_policy *policy = hs_hits_policy(hits);
+	struct hs_hit_buffer *buffer = get_cpu_ptr(hits->buffers);
+
+	for (u32 i = 0; i < buffer->count; i++)
+		hs_policy_hit(policy, buffer->slots[i]);
+	buffer->count = 0;
+	put_cpu_ptr(hits->buffers);
+}
+
+static bool buffer_add(struct hs_hits *hits, hs_slot_t slot)
+{
+	struct hs_hit_buffer *buffer = get_cpu_ptr(hits->buffers);
+	bool room = buffer->count < HS_HIT_BATCH;
+
+	if (room)
+		buffer->slots[buffer->count++] = slot;
+	put_cpu_ptr(hits->buffers);
+	return room;
+}
+
+static void note_buffered(struct hs_hits *hits, hs_slot_t slot)
+{
+	if (buffer_add(hits, slot))
+		return;
+	spin_lock(hits->lock);
+	hs_hits_drain(hits);
+	hs_policy_hit(hs_hits_policy(hits), slot);
+	spin_unlock(hits->lock);
+}
+
+void hs_hits_note(struct hs_hits *hits, hs_slot_t first, u32 count)
+{
+	struct hs_policy *policy;
+	bool lockless;
+
+	rcu_read_lock();
+	policy = rcu_dereference(hits->policy);
+	lockless = hs_policy_hits_are_lockless(policy);
+	for (u32 i = 0; i < count; i++) {
+		if (lockless)
+			hs_policy_hit(policy, first + i);
+		else
+			note_buffered(hits, first + i);
+	}
+	rcu_read_unlock();
+}
+
+struct hs_policy *hs_hits_swap_policy(struct hs_hits *hits, struct hs_policy *policy)
+{
+	struct hs_policy *old = hs_hits_policy(hits);
+
+	rcu_assign_pointer(hits->policy, policy);
+	return old;
+}

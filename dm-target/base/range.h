@@ -1,0 +1,65 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Range locks: the order among everything that changes a volume's sectors on either device.
+ *
+ * A range joins the tree when it arrives and may proceed once no older one overlaps it, so
+ * nothing starves. Reads that store nothing take no range. All calls need the pool's lock.
+ */
+#ifndef HS_BASE_RANGE_H
+#define HS_BASE_RANGE_H
+
+#include <linux/rbtree.h>
+#include <linux/workqueue.h>
+
+enum hs_range_kind {
+	HS_RANGE_NONE,
+	/* A fill whose data is still on its way. A write cancels it rather than wait. */
+	HS_RANGE_FETCH,
+	/* A fill that is writing to the cache device. */
+	HS_RANGE_FILL,
+	HS_RANGE_WRITE_CACHE,
+	HS_RANGE_WRITE_ORIGIN,
+	/* The cleaner, before it has marked its blocks. */
+	HS_RANGE_COLLECT,
+	/* The cleaner at work. Writes to the cache alone may pass: they keep their blocks dirty. */
+	HS_RANGE_CLEAN,
+};
+
+#define HS_ORIGIN_WRITERS (BIT(HS_RANGE_WRITE_ORIGIN) | BIT(HS_RANGE_COLLECT) | BIT(HS_RANGE_CLEAN))
+
+/* Something that waits for a range or a commit, and then has its work queued. */
+struct hs_waiter {
+	struct list_head link;
+	struct work_struct work;
+	u64 commit;
+	/* Its work neither sleeps nor starts I/O, so a commit may call that instead of queueing it. */
+	bool brief;
+};
+
+struct hs_range {
+	struct rb_node node;
+	sector_t first, last, subtree_last;
+	u64 ticket;
+	/* HS_RANGE_NONE once it is out of the tree, released or cancelled. */
+	enum hs_range_kind kind;
+	struct list_head waiters;
+};
+
+struct hs_ranges {
+	struct rb_root_cached root;
+	u64 tickets;
+	struct workqueue_struct *wq;
+};
+
+void hs_range_add(struct hs_ranges *ranges, struct hs_range *range, enum hs_range_kind kind,
+		  sector_t start, sector_t end);
+void hs_range_release(struct hs_ranges *ranges, struct hs_range *range);
+/* Lets the waiters look again. */
+void hs_range_wake(struct hs_ranges *ranges, struct hs_range *range);
+/* True if @range may proceed. Otherwise @waiter will be queued to ask again. */
+bool hs_range_acquire(struct hs_ranges *ranges, struct hs_range *range, struct hs_waiter *waiter);
+/* A range that overlaps and whose kind has its bit in @kinds, or NULL. */
+struct hs_range *hs_range_find(struct hs_ranges *ranges, sector_t start, sector_t end,
+			       unsigned long kinds);
+
+#endif

@@ -1,0 +1,222 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <linux/ctype.h>
+
+#include "base/refusal.h"
+#include "base/settings.h"
+
+#define MAX_CHOICES 5
+
+static const struct setting_key {
+	const char *name;
+	u32 preset, min, max;
+	const char *choices[MAX_CHOICES];
+} keys[HS_NR_SETTINGS] = {
+	[HS_SET_MODE] = { "mode", .choices = { "writethrough", "writeback", "writearound",
+					       "passthrough" } },
+	[HS_SET_POLICY] = { "policy" },
+	[HS_SET_ADMIT] = { "admit", HS_ADMIT_AUTO, .choices = { "all", "reuse", "auto" } },
+	[HS_SET_SEQUENTIAL_CUTOFF] = { "sequential_cutoff", 8192, 0, U32_MAX },
+	[HS_SET_DIRTY_LOW] = { "dirty_low", 30, 0, 99 },
+	[HS_SET_DIRTY_HIGH] = { "dirty_high", 70, 1, 90 },
+	[HS_SET_LEVELS] = { "levels", .choices = { "auto", "independent" } },
+	[HS_SET_MIN_SHARE] = { "min_share", 0, 0, 100 },
+	[HS_SET_MAX_SHARE] = { "max_share", 100, 0, 100 },
+	[HS_SET_THRASH_PROTECTION] = { "thrash_protection", true, .choices = { "off", "on" } },
+	[HS_SET_BLOCK_SIZE] = { "block_size", 0, HS_MIN_BLOCK_SECTORS, HS_MAX_BLOCK_SECTORS },
+	[HS_SET_ORIGIN_ID] = { "origin_id" },
+	[HS_SET_VOLUME] = { "volume", 0, 0, HS_MAX_VOLUMES - 1 },
+	[HS_SET_ORIGIN_CHANGED] = { "origin_changed",
+				    .choices = { "refuse", "keep", "drop", "cold", "overwrite" } },
+};
+
+static void setting_reset(struct hs_settings *settings, enum hs_setting key)
+{
+	settings->given &= ~BIT(key);
+	settings->value[key] = keys[key].preset;
+	if (key == HS_SET_POLICY)
+		strscpy(settings->policy, HS_DEFAULT_POLICY, sizeof(settings->policy));
+}
+
+void hs_settings_init(struct hs_settings *settings)
+{
+	memset(settings, 0, sizeof(*settings));
+	for (int key = 0; key < HS_NR_SETTINGS; key++)
+		setting_reset(settings, key);
+}
+
+int hs_setting_find(const char *name)
+{
+	for (int key = 0; key < HS_NR_SETTINGS; key++)
+		if (!strcasecmp(name, keys[key].name))
+			return key;
+	return -ENOENT;
+}
+
+static int parse_choice(const struct setting_key *key, const char *word, u32 *value)
+{
+	char expected[64];
+	int length = 0;
+
+	for (int i = 0; i < MAX_CHOICES && key->choices[i]; i++) {
+		if (!strcasecmp(word, key->choices[i])) {
+			*value = i;
+			return 0;
+		}
+		length += scnprintf(expected + length, sizeof(expected) - length, " %s",
+				    key->choices[i]);
+	}
+	return hs_refuse(-EINVAL, "%s '%s' is not one of:%s", key->name, word, expected);
+}
+
+static int parse_number(const struct setting_key *key, const char *word, u32 *value)
+{
+	u32 number;
+
+	if (kstrtou32(word, 10, &number) || number < key->min || number > key->max)
+		return hs_refuse(-EINVAL, "%s '%s' is not a number from %u to %u", key->name, word,
+				 key->min, key->max);
+	if (key == &keys[HS_SET_BLOCK_SIZE] && !hs_block_sectors_valid(number))
+		return hs_refuse(-EINVAL, "%s '%s' is not a power of two", key->name, word);
+	*value = number;
+	return 0;
+}
+
+/* Text must come back from a printed table as the same single word. */
+static int parse_text(const struct setting_key *key, const char *word, char *text, size_t size)
+{
+	if (strlen(word) >= size)
+		return hs_refuse(-EINVAL, "%s '%.40s...' is longer than %zu bytes", key->name, word,
+				 size - 1);
+	for (const char *c = word; *c; c++)
+		if (!isascii(*c) || !isgraph(*c) || *c == '\\')
+			return hs_refuse(-EINVAL,
+					 "%s '%s' must be ASCII with no space or backslash",
+					 key->name, word);
+	strscpy_pad(text, word, size);
+	return 0;
+}
+
+static int parse_policy(struct hs_settings *settings, const char *word)
+{
+	char error[HS_POLICY_ERROR_MAX];
+
+	if (hs_policy_check(word, error))
+		return hs_refuse(-EINVAL, "policy '%s': %s", word, error);
+	return parse_text(&keys[HS_SET_POLICY], word, settings->policy, sizeof(settings->policy));
+}
+
+int hs_settings_set(struct hs_settings *settings, enum hs_setting key, const char *word)
+{
+	int error = 0;
+
+	if (BIT(key) & HS_LIVE_SETTINGS && !strcasecmp(word, "default")) {
+		setting_reset(settings, key);
+		return 0;
+	}
+
+	if (key == HS_SET_POLICY)
+		error = parse_policy(settings, word);
+	else if (key == HS_SET_ORIGIN_ID)
+		error = parse_text(&keys[key], word, settings->origin_id, HS_ORIGIN_ID_BYTES);
+	else if (key == HS_SET_VOLUME && !strcasecmp(word, "new"))
+		settings->value[key] = HS_NEW_VOLUME;
+	else if (keys[key].choices[0])
+		error = parse_choice(&keys[key], word, &settings->value[key]);
+	else
+		error = parse_number(&keys[key], word, &settings->value[key]);
+
+	if (!error)
+		settings->given |= BIT(key);
+	return error;
+}
+
+static int check_order(const struct hs_settings *settings, enum hs_setting low,
+		       enum hs_setting high)
+{
+	if (settings->value[low] <= settings->value[high] || !hs_settings_given(settings, low))
+		return 0;
+	return hs_refuse(-EINVAL, "%s '%u' is above %s '%u'", keys[low].name, settings->value[low],
+			 keys[high].name, settings->value[high]);
+}
+
+int hs_settings_check(const struct hs_settings *settings)
+{
+	return check_order(settings, HS_SET_DIRTY_LOW, HS_SET_DIRTY_HIGH) ?:
+		       check_order(settings, HS_SET_MIN_SHARE, HS_SET_MAX_SHARE);
+}
+
+int hs_settings_parse(struct hs_settings *settings, unsigned int argc, char **argv)
+{
+	unsigned long seen = 0;
+	unsigned int words;
+
+	hs_settings_init(settings);
+	if (!argc)
+		return 0;
+	if (kstrtouint(argv[0], 10, &words) || words != argc - 1)
+		return hs_refuse(-EINVAL, "word count '%s' should be the %u words that follow it",
+				 argv[0], argc - 1);
+
+	for (unsigned int i = 1; i < argc; i += 2) {
+		int key = hs_setting_find(argv[i]);
+		int error;
+
+		if (key < 0)
+			return hs_refuse(-EINVAL, "unknown key '%s'", argv[i]);
+		if (i + 1 == argc)
+			return hs_refuse(-EINVAL, "key '%s' has no value", argv[i]);
+		if (__test_and_set_bit(key, &seen))
+			return hs_refuse(-EINVAL, "key '%s' is given twice", argv[i]);
+		error = hs_settings_set(settings, key, argv[i + 1]);
+		if (error)
+			return error;
+	}
+	return hs_settings_check(settings);
+}
+
+void hs_settings_copy(struct hs_settings *to, const struct hs_settings *from, unsigned long mask)
+{
+	unsigned int key;
+
+	for_each_set_bit(key, &mask, HS_NR_SETTINGS)
+		WRITE_ONCE(to->value[key], from->value[key]);
+	if (mask & BIT(HS_SET_POLICY))
+		memcpy(to->policy, from->policy, sizeof(to->policy));
+	to->given = (to->given & ~mask) | (from->given & mask);
+}
+
+const char *hs_settings_choice(const struct hs_settings *settings, enum hs_setting key)
+{
+	return keys[key].choices[settings->value[key]];
+}
+
+static const char *setting_word(const struct hs_settings *settings, enum hs_setting key)
+{
+	if (key == HS_SET_POLICY)
+		return settings->policy;
+	if (key == HS_SET_ORIGIN_ID)
+		return settings->origin_id;
+	if (key == HS_SET_VOLUME && settings->value[key] == HS_NEW_VOLUME)
+		return "new";
+	return keys[key].choices[0] ? hs_settings_choice(settings, key) : NULL;
+}
+
+int hs_settings_print(const struct hs_settings *settings, unsigned long mask, char *text,
+		      size_t size)
+{
+	unsigned int key;
+	int length = 0;
+
+	mask &= settings->given;
+	for_each_set_bit(key, &mask, HS_NR_SETTINGS) {
+		const char *word = setting_word(settings, key);
+
+		if (word)
+			length += scnprintf(text + length, size - length, " %s %s", keys[key].name,
+					    word);
+		else
+			length += scnprintf(text + length, size - length, " %s %u", keys[key].name,
+					    settings->value[key]);
+	}
+	return length;
+}

@@ -1,0 +1,413 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "core/walk.h"
+#include "io/op.h"
+
+/* A volume without writes or misses for this long is idle. */
+#define IDLE_TIME HZ
+/* The origin counts as free this long after a request needed it. */
+#define ORIGIN_FREE_TIME (HZ / 10)
+#define RETRY_TIME (60 * HZ)
+#define MIN_REGION_SHIFT 6
+#define MIN_REGIONS 65536U
+/* A batch ends in a flush of the origin, so it should not be too short. */
+#define MAX_RUNS 256
+#define MAX_SHARED_RUNS 32
+/* This fits a batch at any alignment. */
+#define MAX_SPAN_SECTORS (HS_BATCH_BLOCKS / 2 * HS_MIN_BLOCK_SECTORS)
+#define NO_BLOCK U64_MAX
+
+static void cleaner_queue(struct hs_volume *volume, unsigned long delay)
+{
+	if (volume->running)
+		mod_delayed_work(volume->pool->cleaner_wq, &volume->cleaner.work, delay);
+}
+
+void hs_cleaner_kick(struct hs_volume *volume)
+{
+	cleaner_queue(volume, 0);
+}
+
+static bool cleaner_hurries(struct hs_volume *volume)
+{
+	return volume->cleaner.draining || hs_pool_failed(volume->pool) ||
+	       hs_volume_setting(volume, HS_SET_MODE) != HS_WRITEBACK;
+}
+
+void hs_cleaner_note_dirty(struct hs_volume *volume, u64 block)
+{
+	struct hs_cleaner *cleaner = &volume->cleaner;
+
+	__set_bit(block >> cleaner->region_shift, cleaner->regions);
+	hs_witness_offer(&volume->witness, block);
+	if (cleaner->watching && hs_slots_dirty(&volume->pool->slots) < cleaner->wake_mark)
+		return;
+	cleaner->watching = true;
+	cleaner->wake_mark = U32_MAX;
+	hs_cleaner_kick(volume);
+}
+
+static sector_t cache_sectors(struct hs_pool *pool)
+{
+	return hs_block_start(&pool->geometry, pool->slots.capacity);
+}
+
+bool hs_cleaner_gathers(struct hs_volume *volume)
+{
+	return !volume->cleaner.stuck &&
+	       hs_behind_has_room(&volume->cleaner.behind, cache_sectors(volume->pool));
+}
+
+void hs_cleaner_note_stream(struct hs_volume *volume, sector_t start, sector_t end)
+{
+	if (hs_behind_add(&volume->cleaner.behind, start, end, cache_sectors(volume->pool)))
+		hs_cleaner_kick(volume);
+}
+
+void hs_cleaner_drain(struct hs_volume *volume)
+{
+	volume->cleaner.draining = true;
+	volume->cleaner.stuck = false;
+	volume->cleaner.restart = true;
+	hs_cleaner_kick(volume);
+}
+
+void hs_cleaner_drain_and_wait(struct hs_volume *volume)
+{
+	spin_lock(&volume->pool->lock);
+	hs_cleaner_drain(volume);
+	spin_unlock(&volume->pool->lock);
+	/* It can take minutes, and is no hung task. */
+	wait_event_idle(volume->cleaner.drained, !READ_ONCE(volume->cleaner.draining));
+}
+
+static void drain_end(struct hs_cleaner *cleaner)
+{
+	WRITE_ONCE(cleaner->draining, false);
+	wake_up_all(&cleaner->drained);
+}
+
+void hs_cleaner_unblock(struct hs_op *op, sector_t start, sector_t end)
+{
+	op->clean_start = start;
+	op->clean_end = end;
+	list_add_tail(&op->waiter.link, &op->volume->cleaner.blocked_ops);
+	hs_cleaner_kick(op->volume);
+}
+
+const char *hs_cleaner_state(const struct hs_cleaner *cleaner)
+{
+	if (cleaner->draining)
+		return "draining";
+	if (cleaner->stuck)
+		return "stuck";
+	return cleaner->cleaning ? "running" : "idle";
+}
+
+static void write_back_sectors(struct hs_volume *volume, sector_t start, sector_t end, bool drops)
+{
+	const struct hs_geometry *geometry = &volume->pool->geometry;
+	struct hs_batch *batch = &volume->cleaner.batch;
+	u64 last = hs_block_of(geometry, end - 1);
+
+	batch->pace = HS_PACE_FULL;
+	batch->drops = drops;
+	batch->count = 0;
+	for (u64 block = hs_block_of(geometry, start); block <= last; block++)
+		batch->blocks[batch->count++].block = block;
+	hs_batch_write_back(volume, batch);
+}
+
+static void serve_blocked_op(struct hs_volume *volume, struct hs_op *op)
+{
+	struct hs_batch *batch = &volume->cleaner.batch;
+
+	static_assert(HS_OP_BLOCKS <= HS_BATCH_BLOCKS);
+	write_back_sectors(volume, op->clean_start, op->clean_end, false);
+	op->origin_status = batch->failed_sector == HS_NO_SECTOR ? BLK_STS_OK : BLK_STS_IOERR;
+	queue_work(volume->pool->op_wq, &op->waiter.work);
+}
+
+static bool block_is_dirty(struct hs_volume *volume, u64 block)
+{
+	hs_slot_t slot = hs_volume_find(volume, block);
+
+	return slot != HS_NO_SLOT && hs_slot_parts(&volume->pool->index, slot).dirty;
+}
+
+/* The first dirty block from @block on, or NO_BLOCK. It may drop the lock. */
+static u64 next_dirty_block(struct hs_volume *volume, u64 block)
+{
+	struct hs_cleaner *cleaner = &volume->cleaner;
+
+	for (;; block++) {
+		unsigned long region = block >> cleaner->region_shift;
+
+		if (IS_ALIGNED(block, BIT_ULL(cleaner->region_shift))) {
+			region = find_next_bit(cleaner->regions, cleaner->nr_regions, region);
+			if (region >= cleaner->nr_regions)
+				return NO_BLOCK;
+			block = (u64)region << cleaner->region_shift;
+			__clear_bit(region, cleaner->regions);
+		}
+		/* A region keeps its bit until a whole walk over it finds nothing. */
+		if (block_is_dirty(volume, block)) {
+			__set_bit(region, cleaner->regions);
+			return block;
+		}
+		hs_pool_relax(volume->pool, cleaner->lookups++);
+	}
+}
+
+void hs_cleaner_offer_witness(struct hs_volume *volume)
+{
+	struct hs_cleaner *cleaner = &volume->cleaner;
+
+	while (!volume->witness.has_candidate && !hs_witness_may_be_stored(volume)) {
+		u64 region = find_last_bit(cleaner->regions, cleaner->nr_regions), block;
+
+		if (region == cleaner->nr_regions)
+			return;
+		block = next_dirty_block(volume, region << cleaner->region_shift);
+		if (block != NO_BLOCK)
+			hs_witness_offer(&volume->witness, block);
+	}
+}
+
+static void batch_collect(struct hs_volume *volume, struct hs_batch *batch)
+{
+	u32 runs_left = batch->pace == HS_PACE_SHARED ? MAX_SHARED_RUNS : MAX_RUNS;
+	/* The same amount of data whatever the block size. */
+	u32 max_blocks = max(HS_BATCH_BLOCKS * HS_MIN_BLOCK_SECTORS >>
+				     volume->pool->geometry.block_shift,
+			     16U);
+	u64 from = volume->cleaner.next_block;
+
+	for (batch->count = 0; batch->count < max_blocks; batch->count++) {
+		u64 block = next_dirty_block(volume, from);
+
+		if (block == NO_BLOCK || (block != from && !runs_left--))
+			break;
+		batch->blocks[batch->count].block = block;
+		from = block + 1;
+	}
+}
+
+static void pass_restart(struct hs_cleaner *cleaner)
+{
+	cleaner->restart = false;
+	cleaner->next_block = 0;
+	cleaner->pass_progressed = false;
+	cleaner->pass_failed_sector = HS_NO_SECTOR;
+}
+
+static void pass_end(struct hs_volume *volume)
+{
+	struct hs_cleaner *cleaner = &volume->cleaner;
+
+	if (cleaner->pass_failed_sector == HS_NO_SECTOR) {
+		cleaner->stuck = false;
+		cleaner->behind.refused = false;
+	} else if (!cleaner->pass_progressed) {
+		cleaner->stuck_sector = cleaner->pass_failed_sector;
+		cleaner->stuck_blocks = hs_volume_member(volume)->dirty;
+		cleaner->retry_time = jiffies + RETRY_TIME;
+		if (!cleaner->stuck) {
+			DMERR("%s: %u dirty blocks cannot be written back, the first at sector %llu; they stay in the cache",
+			      volume->name, cleaner->stuck_blocks, (u64)cleaner->stuck_sector);
+			hs_volume_event(volume);
+		}
+		cleaner->stuck = true;
+		drain_end(cleaner);
+	}
+	pass_restart(cleaner);
+}
+
+static u32 dirty_mark(struct hs_pool *pool, enum hs_setting key)
+{
+	return hs_slots_dirty_mark(&pool->slots, min(pool->settings.value[key],
+						     pool->settings.value[HS_SET_DIRTY_HIGH]));
+}
+
+/* The share of the origin's time that the cleaner takes rises from 0 to 1 between the marks. */
+static unsigned long pause_after(struct hs_pool *pool, unsigned long busy)
+{
+	u32 low = dirty_mark(pool, HS_SET_DIRTY_LOW), high = dirty_mark(pool, HS_SET_DIRTY_HIGH);
+	u32 dirty = hs_slots_dirty(&pool->slots);
+
+	if (dirty <= low || dirty >= high)
+		return 0;
+	return min_t(u64, div_u64((u64)busy * (high - dirty), dirty - low), IDLE_TIME);
+}
+
+static unsigned long time_left(unsigned long since, unsigned long span)
+{
+	unsigned long passed = jiffies - since;
+
+	return passed < span ? span - passed : 0;
+}
+
+/* Returns how long to wait, or zero and the pace of a batch to start now. */
+static unsigned long cleaner_decide(struct hs_volume *volume, enum hs_pace *pace)
+{
+	struct hs_cleaner *cleaner = &volume->cleaner;
+	struct hs_pool *pool = volume->pool;
+	unsigned long origin_used = READ_ONCE(volume->origin_used);
+	unsigned long until_idle = max(time_left(origin_used, IDLE_TIME),
+				       time_left(READ_ONCE(volume->written), IDLE_TIME));
+	u32 dirty = hs_slots_dirty(&pool->slots), low = dirty_mark(pool, HS_SET_DIRTY_LOW);
+	u32 high = dirty_mark(pool, HS_SET_DIRTY_HIGH);
+
+	cleaner->watching = !cleaner->stuck || cleaner->next_block ||
+			    hs_volume_member(volume)->dirty > cleaner->stuck_blocks ||
+			    !time_left(cleaner->retry_time - RETRY_TIME, RETRY_TIME);
+	if (!cleaner->watching)
+		return cleaner->retry_time - jiffies ?: 1;
+
+	*pace = cleaner_hurries(volume) ? HS_PACE_FULL : HS_PACE_IDLE;
+	if (*pace == HS_PACE_FULL || !until_idle)
+		return 0;
+	if (dirty <= low) {
+		/* Starting a little above the mark makes batches worth their flush. */
+		cleaner->wake_mark = low + (high - low) / 8 + 1;
+		return until_idle;
+	}
+	if (!time_left(origin_used, ORIGIN_FREE_TIME))
+		return 0;
+	*pace = HS_PACE_SHARED;
+	if (dirty >= high ||
+	    !time_in_range_open(cleaner->pause_end, jiffies + 1, jiffies + 2 * IDLE_TIME))
+		return 0;
+	cleaner->wake_mark = dirty + (high - dirty) / 2 + 1;
+	return cleaner->pause_end - jiffies ?: 1;
+}
+
+static void cleaner_run_batch(struct hs_volume *volume) __must_hold(&volume->pool->lock)
+{
+	struct hs_cleaner *cleaner = &volume->cleaner;
+	struct hs_batch *batch = &cleaner->batch;
+	unsigned long began = jiffies;
+
+	if (cleaner->restart)
+		pass_restart(cleaner);
+	batch->drops = false;
+	batch_collect(volume, batch);
+	if (!batch->count) {
+		pass_end(volume);
+		return;
+	}
+
+	spin_unlock(&volume->pool->lock);
+	hs_batch_write_back(volume, batch);
+	spin_lock(&volume->pool->lock);
+
+	cleaner->next_block = batch->reached;
+	cleaner->pass_progressed |= batch->progressed;
+	cleaner->pass_failed_sector = min(cleaner->pass_failed_sector, batch->failed_sector);
+	cleaner->pause_end = jiffies + pause_after(volume->pool, jiffies - began);
+	hs_cleaner_offer_witness(volume);
+}
+
+static void cleaner_rest(struct hs_volume *volume)
+{
+	struct hs_cleaner *cleaner = &volume->cleaner;
+
+	if (cleaner->draining || cleaner->stuck)
+		hs_volume_event(volume);
+	drain_end(cleaner);
+	cleaner->stuck = false;
+	cleaner->watching = false;
+	cleaner->cleaning = false;
+	cleaner->behind.count = 0;
+	cleaner->behind.refused = false;
+	pass_restart(cleaner);
+}
+
+static void cleaner_work(struct work_struct *work)
+{
+	struct hs_volume *volume = container_of(to_delayed_work(work), struct hs_volume,
+						cleaner.work);
+	struct hs_cleaner *cleaner = &volume->cleaner;
+	struct hs_pool *pool = volume->pool;
+	unsigned long delay = 0;
+	struct hs_span span;
+	struct hs_op *op;
+
+	spin_lock(&pool->lock);
+	cleaner->wake_mark = U32_MAX;
+	op = list_first_entry_or_null(&cleaner->blocked_ops, struct hs_op, waiter.link);
+	if (op) {
+		list_del(&op->waiter.link);
+		spin_unlock(&pool->lock);
+		serve_blocked_op(volume, op);
+		spin_lock(&pool->lock);
+	} else if (hs_behind_take(&cleaner->behind, &span, MAX_SPAN_SECTORS, cache_sectors(pool))) {
+		cleaner->cleaning = true;
+		spin_unlock(&pool->lock);
+		write_back_sectors(volume, span.start, span.end, true);
+		spin_lock(&pool->lock);
+		cleaner->behind.refused |= cleaner->batch.failed_sector != HS_NO_SECTOR;
+	} else if (hs_volume_member(volume)->dirty) {
+		/* A stream's blocks leave too soon to serve. */
+		if (!cleaner->behind.count)
+			hs_witness_choose(volume, cleaner->batch.runs[0].data);
+		delay = cleaner_decide(volume, &cleaner->batch.pace);
+		cleaner->cleaning = !delay || cleaner->batch.pace == HS_PACE_SHARED;
+		if (!delay)
+			cleaner_run_batch(volume);
+	}
+
+	if (hs_fence_wants_mark(volume)) {
+		spin_unlock(&pool->lock);
+		hs_log_retry_marks(pool);
+		spin_lock(&pool->lock);
+	}
+	cleaner->uncommitted = 0;
+
+	/* A write in flight may yet dirty a block. It then finds the cleaner resting, and wakes it. */
+	if (!hs_volume_member(volume)->dirty && list_empty(&cleaner->blocked_ops))
+		cleaner_rest(volume);
+	else if (volume->running)
+		queue_delayed_work(pool->cleaner_wq, &cleaner->work, delay);
+	spin_unlock(&pool->lock);
+}
+
+int hs_cleaner_survey(struct hs_volume *volume)
+{
+	struct hs_cleaner *cleaner = &volume->cleaner;
+	struct hs_pool *pool = volume->pool;
+	struct hs_walk walk = hs_walk_range(pool, volume->id, 0, volume->ti->len);
+	u32 shift = MIN_REGION_SHIFT;
+
+	while (walk.blocks >> shift >= max(pool->nr_slots, MIN_REGIONS))
+		shift++;
+	cleaner->region_shift = shift;
+	cleaner->nr_regions = (walk.blocks >> shift) + 1;
+	hs_free(cleaner->regions);
+	cleaner->regions = hs_alloc(BITS_TO_LONGS(cleaner->nr_regions) * sizeof(long));
+	if (!cleaner->regions)
+		return -ENOMEM;
+
+	spin_lock(&pool->lock);
+	while (hs_volume_member(volume)->dirty && hs_walk_next(pool, &walk))
+		if (hs_slot_parts(&pool->index, walk.slot).dirty)
+			__set_bit(walk.block >> shift, cleaner->regions);
+	spin_unlock(&pool->lock);
+	return 0;
+}
+
+int hs_cleaner_init(struct hs_volume *volume)
+{
+	struct hs_cleaner *cleaner = &volume->cleaner;
+
+	INIT_DELAYED_WORK(&cleaner->work, cleaner_work);
+	INIT_LIST_HEAD(&cleaner->blocked_ops);
+	init_waitqueue_head(&cleaner->drained);
+	pass_restart(cleaner);
+	return hs_batch_init(&cleaner->batch);
+}
+
+void hs_cleaner_exit(struct hs_volume *volume)
+{
+	hs_batch_exit(&volume->cleaner.batch);
+	hs_free(volume->cleaner.regions);
+}

@@ -1,0 +1,451 @@
+// SPDX-License-Identifier: GPL-2.0
+/* How a volume joins its pool, takes over from the table before it, and leaves. */
+#include "control/handover.h"
+#include "core/shares.h"
+#include "core/volume.h"
+#include "tuner/chardev.h"
+
+LIST_HEAD(hs_volumes);
+/* Under hs_config_mutex: volumes whose table awaits its resume, and those about to attach. */
+static LIST_HEAD(inactive);
+static LIST_HEAD(joining);
+
+static bool same_disk_overlaps(struct block_device *a, struct block_device *b)
+{
+	return a->bd_disk == b->bd_disk &&
+	       get_start_sect(a) < get_start_sect(b) + bdev_nr_sectors(b) &&
+	       get_start_sect(b) < get_start_sect(a) + bdev_nr_sectors(a);
+}
+
+static bool devs_overlap(const struct dm_dev *a, const struct dm_dev *b)
+{
+	return a->bdev == b->bdev || same_disk_overlaps(a->bdev, b->bdev);
+}
+
+static int check_against(struct hs_volume *volume, struct hs_volume *other)
+{
+	bool precedes = hs_volume_precedes(other, volume);
+	bool same_origin = devs_overlap(volume->origin_dev, other->origin_dev);
+
+	if (devs_overlap(volume->origin_dev, other->cache_dev))
+		return hs_volume_refuse(volume, -EBUSY, "origin '%pg' is the cache device of %s",
+					volume->origin_dev->bdev, other->name);
+	if (devs_overlap(volume->cache_dev, other->origin_dev))
+		return hs_volume_refuse(volume, -EBUSY, "cache device '%pg' is the origin of %s",
+					volume->cache_dev->bdev, other->name);
+	if (same_origin && !precedes)
+		return hs_volume_refuse(volume, -EBUSY, "origin '%pg' is already cached by %s",
+					volume->origin_dev->bdev, other->name);
+	return 0;
+}
+
+/* With @join, a volume that passes keeps others off its devices from then on. */
+static int check_devices(struct hs_volume *volume, bool join)
+{
+	int error = hs_levels_check(volume);
+	struct hs_volume *other;
+
+	if (error)
+		return error;
+	if (devs_overlap(volume->cache_dev, volume->origin_dev))
+		return hs_volume_refuse(volume, -EINVAL, "cache device '%pg' overlaps the origin",
+					volume->cache_dev->bdev);
+	mutex_lock(&hs_config_mutex);
+	list_for_each_entry(other, &hs_volumes, link)
+		error = error ?: check_against(volume, other);
+	list_for_each_entry(other, &joining, link)
+		error = error ?: check_against(volume, other);
+	if (!error && join)
+		list_move(&volume->link, &joining);
+	mutex_unlock(&hs_config_mutex);
+	return error;
+}
+
+/* The volume of the same pool and origin in the table that is being replaced. */
+static struct hs_volume *find_predecessor(struct hs_volume *volume)
+{
+	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++) {
+		struct hs_volume *old = volume->pool->members[id].volume;
+
+		if (old && hs_volume_precedes(old, volume) &&
+		    old->origin_dev->bdev == volume->origin_dev->bdev)
+			return old;
+	}
+	return NULL;
+}
+
+/* The cache may come through another device, as after a resize. */
+static bool pool_continues(const struct hs_pool *old, const struct hs_pool *pool)
+{
+	return old == pool || !memcmp(old->uuid, pool->super->uuid, UUID_SIZE);
+}
+
+/* Another cache device in its place would leave the old one's dirty data behind. */
+static int check_abandons_nothing(struct hs_volume *volume)
+{
+	struct hs_volume *old;
+	int error = 0;
+
+	mutex_lock(&hs_config_mutex);
+	list_for_each_entry(old, &hs_volumes, link)
+		if (hs_volume_precedes(old, volume) && !pool_continues(old->pool, volume->pool) &&
+		    old->origin_dev->bdev == volume->origin_dev->bdev &&
+		    READ_ONCE(hs_volume_member(old)->dirty))
+			error = hs_volume_refuse(
+				volume, -EBUSY,
+				"the present cache device %s has dirty data; send 'clean' before changing to '%s'",
+				old->pool->name, volume->pool->name);
+	mutex_unlock(&hs_config_mutex);
+	return error;
+}
+
+static int check_length(struct hs_volume *volume, unsigned int id)
+{
+	if (volume->ti->len >= le64_to_cpu(volume->pool->super->volumes[id].origin_sectors) ||
+	    !hs_member_dirty_from(volume->pool, id, volume->ti->len))
+		return 0;
+	return hs_volume_refuse(
+		volume, -EINVAL,
+		"length '%llu' cuts off dirty data; send 'clean' at the old length first",
+		(u64)volume->ti->len);
+}
+
+static int check_takeover(struct hs_volume *volume, struct hs_volume *old)
+{
+	const char *stored_id = hs_volume_entry(old)->origin_id;
+	const struct hs_settings *settings = &volume->settings;
+	unsigned int id = settings->value[HS_SET_VOLUME];
+
+	if (hs_settings_given(settings, HS_SET_VOLUME) && id != HS_NEW_VOLUME && id != old->id)
+		return hs_volume_refuse(volume, -EINVAL,
+					"volume '%u' differs from the origin's, %u", id, old->id);
+	if (stored_id[0] && settings->origin_id[0] && strcmp(stored_id, settings->origin_id) &&
+	    settings->value[HS_SET_ORIGIN_CHANGED] == HS_ORIGIN_REFUSE)
+		return hs_volume_refuse(
+			volume, -EINVAL,
+			"origin_id '%s' differs from the stored one; 'origin_changed keep' accepts it",
+			settings->origin_id);
+	return check_length(volume, old->id);
+}
+
+/* pool->super has been read. */
+static int check_table(struct hs_volume *volume)
+{
+	struct hs_volume *old = find_predecessor(volume);
+	struct hs_pool *pool = volume->pool;
+
+	if (volume->ti->len > HS_MAX_BLOCKS * le32_to_cpu(pool->super->block_sectors))
+		return hs_volume_refuse(volume, -EINVAL,
+					"length '%llu' is too large for the block_size of %s",
+					(u64)volume->ti->len, pool->name);
+	if (!pool->loaded)
+		return check_abandons_nothing(volume);
+	if (hs_shares_check(volume, &volume->settings))
+		return -EINVAL;
+	if (old)
+		return check_takeover(volume, old);
+	if (hs_pool_failed(pool))
+		return hs_volume_refuse(
+			volume, -EIO,
+			"the cache device %s has failed; remove all its volumes before using it again",
+			pool->name);
+	return check_abandons_nothing(volume);
+}
+
+int hs_volume_check(struct hs_volume *volume)
+{
+	int error = check_devices(volume, false) ?: hs_pool_check(volume->pool, &volume->settings);
+
+	error = error ?: check_table(volume);
+	if (error)
+		return error;
+	mutex_lock(&hs_config_mutex);
+	list_add(&volume->link, &inactive);
+	mutex_unlock(&hs_config_mutex);
+	return 0;
+}
+
+bool hs_volume_has_successor(struct hs_volume *volume)
+{
+	struct hs_volume *next;
+	bool found = false;
+
+	mutex_lock(&hs_config_mutex);
+	list_for_each_entry(next, &inactive, link)
+		found |= hs_volume_precedes(volume, next) &&
+			 pool_continues(volume->pool, next->pool);
+	mutex_unlock(&hs_config_mutex);
+	return found;
+}
+
+/* Puts @volume, which may be NULL, in the place of the member's present one. */
+static void member_replace(struct hs_pool *pool, unsigned int id, struct hs_volume *volume)
+{
+	struct hs_volume *old = pool->members[id].volume;
+
+	mutex_lock(&hs_config_mutex);
+	spin_lock(&pool->lock);
+	if (old) {
+		old->attached = false;
+		list_del_init(&old->link);
+	}
+	pool->members[id].volume = volume;
+	if (volume) {
+		volume->attached = true;
+		list_move_tail(&volume->link, &hs_volumes);
+		/* A printed table must find this entry again. */
+		volume->settings.value[HS_SET_VOLUME] = id;
+		hs_volume_store(volume, HS_POOL_SETTINGS);
+	}
+	hs_members_count_absent(pool);
+	spin_unlock(&pool->lock);
+	if (volume)
+		hs_levels_record(volume);
+	hs_levels_relink();
+	mutex_unlock(&hs_config_mutex);
+}
+
+static void volume_inherit(struct hs_volume *volume, struct hs_volume *old)
+{
+	for (int stat = 0; stat < HS_NR_STATS; stat++)
+		hs_volume_count(volume, stat, hs_volume_stat(old, stat));
+	volume->loaded_how = old->loaded_how;
+	volume->barriers.cache = old->barriers.cache;
+	volume->dirty_commit = old->dirty_commit;
+	volume->share_target = old->share_target;
+	volume->cleaner.draining = old->cleaner.draining;
+	volume->witness = old->witness;
+	spin_lock(&volume->pool->lock);
+	if (hs_pool_failed(volume->pool))
+		swap(volume->fence, old->fence);
+	spin_unlock(&volume->pool->lock);
+}
+
+/* The device's callers stay, whichever cache device the new table names. */
+static void volume_inherit_owed_error(struct hs_volume *volume)
+{
+	struct hs_volume *old;
+
+	mutex_lock(&hs_config_mutex);
+	list_for_each_entry(old, &hs_volumes, link)
+		if (hs_volume_precedes(old, volume))
+			volume->barriers.cache.owes_error |= old->barriers.cache.owes_error;
+	mutex_unlock(&hs_config_mutex);
+}
+
+/* @view is NULL if the origin has been watched all along. */
+static void entry_update(struct hs_volume *volume, const struct hs_origin_view *view)
+{
+	struct hs_disk_volume *entry = hs_volume_entry(volume);
+	struct hs_disk_super *super = volume->pool->super;
+	u32 within = hs_samples_within(volume->ti->len);
+
+	spin_lock(&volume->pool->lock);
+	if (view) {
+		entry->flags = cpu_to_le32(HS_VOLUME_USED);
+		entry->sample_mask = cpu_to_le32(view->sample_mask);
+		for (unsigned int i = 0; i < HS_SAMPLES; i++)
+			entry->samples[i] = cpu_to_le32(view->samples[i]);
+	}
+	entry->sample_mask &= cpu_to_le32(within);
+	volume->origin.stale_samples = within & ~le32_to_cpu(entry->sample_mask);
+	entry->origin_sectors = cpu_to_le64(volume->ti->len);
+	entry->origin_dev = cpu_to_le32(new_encode_dev(volume->origin_dev->bdev->bd_dev));
+	if (volume->settings.origin_id[0] ||
+	    (view && volume->settings.value[HS_SET_ORIGIN_CHANGED] == HS_ORIGIN_DROP))
+		strscpy_pad(entry->origin_id, volume->settings.origin_id, sizeof(entry->origin_id));
+	super->nr_volumes = cpu_to_le32(max(le32_to_cpu(super->nr_volumes), volume->id + 1));
+	spin_unlock(&volume->pool->lock);
+}
+
+/* A crash in the purge could leave only stale blocks that the next comparison passes over. */
+static void entry_mark_changed(struct hs_volume *volume, const struct hs_identity *identity)
+{
+	struct hs_disk_volume *entry = hs_volume_entry(volume);
+	u32 flags = HS_VOLUME_BYPASSED | (identity->drop_dirty ? HS_VOLUME_OUTDATED : 0);
+
+	/* That flag voids the clean claims already, and lets the dirty data load unasked. */
+	if (!identity->drop_dirty && hs_volume_flagged(entry, HS_VOLUME_SUSPENDED))
+		return;
+	hs_volume_change_flags(volume, flags, 0);
+}
+
+static void contents_trim(struct hs_volume *volume, const struct hs_identity *identity)
+{
+	struct hs_pool *pool = volume->pool;
+
+	if (identity->drop_clean) {
+		DMWARN("%s: the origin has changed, so the cache's %s contents are dropped",
+		       volume->name, identity->drop_dirty ? "clean and dirty" : "clean");
+		hs_member_purge(pool, volume->id, 0,
+				identity->drop_dirty ? HS_PURGE_DATA : HS_PURGE_CLEAN);
+		volume->loaded_how = HS_LOADED_ORIGIN_CHANGED;
+	}
+	if (volume->ti->len < le64_to_cpu(hs_volume_entry(volume)->origin_sectors))
+		hs_member_purge(pool, volume->id, volume->ti->len, HS_PURGE_DATA_AND_PINS);
+}
+
+static int volume_prepare(struct hs_volume *volume)
+{
+	int error = hs_cleaner_survey(volume) ?: hs_fence_init(volume);
+
+	if (error)
+		return hs_volume_refuse(volume, error, "no memory for the cleaner");
+	mutex_lock(&hs_config_mutex);
+	error = hs_pool_configure(volume->pool, volume, &volume->settings);
+	mutex_unlock(&hs_config_mutex);
+	return error ?: hs_pool_activate(volume->pool);
+}
+
+static int volume_enter(struct hs_volume *volume)
+{
+	struct hs_volume *old = find_predecessor(volume);
+	struct hs_pool *pool = volume->pool;
+	struct hs_identity identity = {};
+	int error = check_table(volume);
+
+	if (error)
+		return error;
+	if (old) {
+		volume->id = old->id;
+		/* A table line that is used again must not discard what was written since. */
+		identity.drop_clean = volume->settings.value[HS_SET_ORIGIN_CHANGED];
+	} else {
+		error = hs_volume_identify(volume, &identity);
+		if (!error && !identity.drop_dirty)
+			error = check_length(volume, volume->id);
+		volume->loaded_how = identity.is_new ? HS_LOADED_NEW : pool->loaded_how;
+	}
+	error = error ?: volume_prepare(volume);
+	if (error)
+		return error;
+
+	volume_inherit_owed_error(volume);
+	if (old)
+		volume_inherit(volume, old);
+	else if (identity.drop_clean)
+		entry_mark_changed(volume, &identity);
+	/* The entry may vouch for this origin only once the outdated claims are gone. */
+	contents_trim(volume, &identity);
+	if (hs_log_commit(pool) && !old)
+		goto failed;
+	entry_update(volume, old ? NULL : &identity.view);
+	member_replace(pool, volume->id, volume);
+	if (!hs_log_commit(pool) || old)
+		return 0;
+	/* The pool may have marked its volumes as bypassed before this one came. */
+	member_replace(pool, volume->id, NULL);
+failed:
+	return hs_volume_refuse(volume, -EIO, "the cache device %s has failed", pool->name);
+}
+
+static int volume_join(struct hs_volume *volume)
+{
+	int error = check_devices(volume, true);
+
+	if (error)
+		return error;
+	error = volume_enter(volume);
+	if (error) {
+		mutex_lock(&hs_config_mutex);
+		list_move(&volume->link, &inactive);
+		mutex_unlock(&hs_config_mutex);
+	}
+	return error;
+}
+
+/* Whether a volume runs, or will even if @volume's table is refused. */
+static bool pool_is_in_use(struct hs_pool *pool, struct hs_volume *volume)
+{
+	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++) {
+		struct hs_volume *other = pool->members[id].volume;
+
+		if (other && other->starting && hs_volume_md(other) != hs_volume_md(volume))
+			return true;
+	}
+	return hs_pool_runs(pool);
+}
+
+/* A pool follows its device's size by being loaded again. */
+static int pool_prepare(struct hs_volume *volume)
+{
+	struct hs_pool *pool = volume->pool;
+	int error;
+
+	if (READ_ONCE(pool->superseded))
+		return hs_volume_refuse(
+			volume, -EBUSY,
+			"the cache on %s has since been loaded through another device", pool->name);
+	if (pool->loaded && hs_pool_was_resized(pool) && !pool_is_in_use(pool, volume)) {
+		error = hs_pool_check_size(pool);
+		if (error)
+			return error;
+		hs_pool_unload(pool);
+	}
+	if (pool->loaded)
+		return 0;
+	return hs_pool_load(pool, &volume->settings, hs_volume_md(volume));
+}
+
+static int volume_rejoin(struct hs_volume *volume)
+{
+	struct hs_pool *pool = volume->pool;
+	int error;
+
+	if (pool->active)
+		return 0;
+	if (!hs_pool_has_volume(pool, volume->id))
+		return hs_volume_refuse(volume, -EINVAL, "%s no longer holds this volume",
+					pool->name);
+	mutex_lock(&hs_config_mutex);
+	error = hs_pool_configure(pool, NULL, NULL);
+	mutex_unlock(&hs_config_mutex);
+	return error ?: hs_pool_activate(pool);
+}
+
+int hs_volume_attach(struct hs_volume *volume)
+{
+	struct hs_pool *pool = volume->pool;
+	int error = pool_prepare(volume);
+
+	if (!error)
+		error = volume->attached ? volume_rejoin(volume) : volume_join(volume);
+	volume->starting = !error;
+	if (error && (!pool->active || !hs_pool_has_attached(pool)))
+		hs_pool_unload(pool);
+	return error;
+}
+
+void hs_volume_detach(struct hs_volume *volume)
+{
+	struct hs_pool *pool = volume->pool;
+	bool writable, retires;
+
+	if (!volume->attached) {
+		mutex_lock(&hs_config_mutex);
+		list_del_init(&volume->link);
+		mutex_unlock(&hs_config_mutex);
+		return;
+	}
+	hs_volume_stop(volume);
+	writable = pool->active && !READ_ONCE(pool->superseded);
+	retires = volume->retiring && !hs_volume_member(volume)->dirty;
+	if (writable)
+		hs_handover_end(volume, retires);
+	if (volume->barriers.cache.owes_error)
+		DMERR("%s: the origin has lost writes, and this table has had no flush to tell of it",
+		      volume->name);
+	member_replace(pool, volume->id, NULL);
+	hs_readers_hang_up(volume);
+	if (writable && retires)
+		hs_member_forget(pool, volume->id);
+
+	if (!hs_pool_has_attached(pool))
+		hs_pool_unload(pool);
+	mutex_lock(&hs_config_mutex);
+	if (pool->loaded)
+		hs_pool_configure(pool, NULL, NULL);
+	else
+		hs_settings_init(&pool->tuned);
+	mutex_unlock(&hs_config_mutex);
+}

@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Refusing hibernation. The cleaner, the log and the next boot's own use of the cache all change
+ * the devices after the image of RAM is taken, so the restored index would name the wrong data.
+ */
+#include <linux/suspend.h>
+
+#include "core/volume.h"
+
+static int power_changes(struct notifier_block *block, unsigned long event, void *unused)
+{
+	struct hs_volume *volume;
+	int error = 0;
+
+	if (event != PM_HIBERNATION_PREPARE)
+		return NOTIFY_DONE;
+	mutex_lock(&hs_config_mutex);
+	volume = list_first_entry_or_null(&hs_volumes, struct hs_volume, link);
+	if (volume)
+		error = hs_volume_refuse(
+			volume, -EBUSY,
+			"hibernation is refused, because it would corrupt the cache; stop the cache first, or suspend to RAM");
+	mutex_unlock(&hs_config_mutex);
+	return notifier_from_errno(error);
+}
+
+static struct notifier_block notifier = { .notifier_call = power_changes };
+
+int hs_hibernate_init(void)
+{
+	return register_pm_notifier(&notifier);
+}
+
+void hs_hibernate_exit(void)
+{
+	unregister_pm_notifier(&notifier);
+}

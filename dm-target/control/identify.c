@@ -1,0 +1,202 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Finding an origin's entry in a pool, and what of its contents can still be trusted. */
+#include "core/volume.h"
+
+#define NO_ENTRY HS_MAX_VOLUMES
+
+struct search {
+	/* The entries that no other table has, and the best match among them. */
+	unsigned int absent, best;
+	enum hs_match match;
+	bool same_dev, tied;
+};
+
+static bool entry_is_absent(struct hs_volume *volume, unsigned int id)
+{
+	struct hs_volume *holder = volume->pool->members[id].volume;
+
+	return hs_pool_has_volume(volume->pool, id) &&
+	       (!holder || hs_volume_precedes(holder, volume));
+}
+
+static bool entry_has_same_dev(struct hs_volume *volume, unsigned int id)
+{
+	return le32_to_cpu(volume->pool->super->volumes[id].origin_dev) ==
+	       new_encode_dev(volume->origin_dev->bdev->bd_dev);
+}
+
+static struct search entries_search(struct hs_volume *volume, const struct hs_origin_view *view)
+{
+	struct search search = { .best = NO_ENTRY };
+
+	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++) {
+		enum hs_match match = hs_origin_match(&volume->pool->super->volumes[id], view);
+		bool same_dev = entry_has_same_dev(volume, id);
+
+		if (!entry_is_absent(volume, id))
+			continue;
+		if (!search.absent++ || match > search.match ||
+		    (match == search.match && same_dev > search.same_dev)) {
+			search.best = id;
+			search.match = match;
+			search.same_dev = same_dev;
+			search.tied = false;
+		} else if (match == search.match && same_dev == search.same_dev) {
+			search.tied = true;
+		}
+	}
+	return search;
+}
+
+static unsigned int first_free_entry(struct hs_pool *pool)
+{
+	unsigned int id = 0;
+
+	while (id < HS_MAX_VOLUMES && hs_pool_has_volume(pool, id))
+		id++;
+	return id;
+}
+
+/* A second entry for a known origin would hide the dirty data of the first. */
+static int choose_new(struct hs_volume *volume, const struct search *search, unsigned int id)
+{
+	struct hs_pool *pool = volume->pool;
+
+	if (search->match == HS_MATCH_SAME ||
+	    (search->match != HS_MATCH_FOREIGN && search->same_dev &&
+	     pool->members[search->best].dirty))
+		return hs_volume_refuse(
+			volume, -EEXIST,
+			"the origin looks like that of volume %u of %s; load it with 'volume %u', or forget that volume first",
+			search->best, pool->name, search->best);
+	if (id == NO_ENTRY)
+		return hs_volume_refuse(volume, -ENOSPC, "%s has %u volumes already; forget one",
+					pool->name, HS_MAX_VOLUMES);
+	volume->id = id;
+	return 0;
+}
+
+static int choose_entry(struct hs_volume *volume, const struct hs_origin_view *view)
+{
+	struct search search = entries_search(volume, view);
+	bool given = hs_settings_given(&volume->settings, HS_SET_VOLUME);
+	unsigned int id = volume->settings.value[HS_SET_VOLUME];
+	struct hs_pool *pool = volume->pool;
+
+	if (given ? id == HS_NEW_VOLUME : !search.absent)
+		return choose_new(volume, &search, first_free_entry(pool));
+	if (given && !hs_pool_has_volume(pool, id))
+		return choose_new(volume, &search, id);
+	if (given && !entry_is_absent(volume, id))
+		return hs_volume_refuse(volume, -EBUSY, "volume '%u' of %s is in use by %s", id,
+					pool->name, pool->members[id].volume->name);
+	if (!given && (search.tied || (search.match == HS_MATCH_FOREIGN && search.absent > 1)))
+		return hs_volume_refuse(
+			volume, -EINVAL,
+			"the origin %s of the %u absent volumes of %s; say which it is with 'volume <number>' or 'volume new'",
+			search.match == HS_MATCH_FOREIGN ? "is none" : "could be several",
+			search.absent, pool->name);
+	volume->id = given ? id : search.best;
+	return 0;
+}
+
+static int refuse_changed(struct hs_volume *volume)
+{
+	return hs_volume_refuse(
+		volume, -EINVAL,
+		"the origin was changed without its cache %s, which has %u dirty blocks; load with 'origin_changed keep' or 'origin_changed drop'",
+		volume->pool->name, hs_volume_member(volume)->dirty);
+}
+
+/* A sector that was never written may read differently each time, so this does not decide. */
+static int check_witness(struct hs_volume *volume)
+{
+	int passed = hs_origin_passed_witness(volume);
+
+	if (!passed)
+		return 0;
+	return hs_volume_refuse(
+		volume, -EINVAL,
+		"the dirty data on %s may be out of date: sector %llu of the origin %s. If that cache had failed and written everything back, load with 'origin_changed drop'; only if not, with 'origin_changed overwrite'",
+		volume->pool->name, le64_to_cpu(hs_volume_entry(volume)->witness_sector),
+		passed < 0 ? "cannot be read" : "has changed under it");
+}
+
+static int judge_entry(struct hs_volume *volume, struct hs_identity *identity)
+{
+	enum hs_match match = hs_origin_match(hs_volume_entry(volume), &identity->view);
+	u32 dirty = hs_volume_member(volume)->dirty;
+	const char *pool_name = volume->pool->name;
+	bool changed;
+
+	if (match == HS_MATCH_FOREIGN)
+		return hs_volume_refuse(
+			volume, -EINVAL,
+			"wrong origin: %pg is not the disk of volume %u of %s, which has %u dirty blocks; name the right disk, add this one with 'volume new', or take over the volume with 'origin_changed drop'",
+			volume->origin_dev->bdev, volume->id, pool_name, dirty);
+	changed = match == HS_MATCH_CHANGED || hs_origin_differs(volume);
+	identity->drop_clean = changed ||
+			       hs_volume_flagged(hs_volume_entry(volume), HS_VOLUME_SUSPENDED);
+	if (!dirty || identity->drop_dirty)
+		return 0;
+	if (check_witness(volume))
+		return -EINVAL;
+	if (changed)
+		return refuse_changed(volume);
+	if (match == HS_MATCH_PLAUSIBLE && !entry_has_same_dev(volume, volume->id) &&
+	    !hs_settings_given(&volume->settings, HS_SET_VOLUME))
+		return hs_volume_refuse(
+			volume, -EINVAL,
+			"nothing shows that %pg is the origin of the %u dirty blocks in %s; if it is, load with 'volume %u'",
+			volume->origin_dev->bdev, dirty, pool_name, volume->id);
+	return 0;
+}
+
+/* Rule 10. In a device that is in use, an error may be about its callers' writes. */
+static int origin_flush(struct hs_volume *volume)
+{
+	struct block_device *origin = volume->origin_dev->bdev;
+	int error = blkdev_issue_flush(origin);
+
+	if (!error || !disk_openers(dm_disk(hs_volume_md(volume))))
+		return error;
+	volume->barriers.cache.owes_error = true;
+	return blkdev_issue_flush(origin);
+}
+
+static int origin_look(struct hs_volume *volume, struct hs_origin_view *view)
+{
+	u32 wanted = hs_samples_within(volume->ti->len);
+
+	if (origin_flush(volume))
+		return hs_volume_refuse(volume, -EIO, "the origin %pg cannot be flushed",
+					volume->origin_dev->bdev);
+	view->sectors = volume->ti->len;
+	view->id = volume->settings.origin_id;
+	view->sample_mask = hs_origin_read_samples(volume, wanted, view->samples);
+	if (wanted && !view->sample_mask)
+		return hs_volume_refuse(volume, -EIO, "the origin %pg cannot be read",
+					volume->origin_dev->bdev);
+	return 0;
+}
+
+int hs_volume_identify(struct hs_volume *volume, struct hs_identity *identity)
+{
+	enum hs_origin_choice choice = volume->settings.value[HS_SET_ORIGIN_CHANGED];
+	int error = origin_look(volume, &identity->view) ?: choose_entry(volume, &identity->view);
+
+	if (error)
+		return error;
+	identity->is_new = !hs_pool_has_volume(volume->pool, volume->id);
+	if (identity->is_new)
+		return 0;
+	identity->drop_dirty = choice == HS_ORIGIN_DROP ||
+			       hs_volume_flagged(hs_volume_entry(volume), HS_VOLUME_OUTDATED);
+	if (choice == HS_ORIGIN_REFUSE)
+		return judge_entry(volume, identity);
+	identity->drop_clean = true;
+	if (identity->drop_dirty || !hs_volume_member(volume)->dirty ||
+	    choice == HS_ORIGIN_OVERWRITE)
+		return 0;
+	return check_witness(volume) ?: (choice == HS_ORIGIN_COLD ? refuse_changed(volume) : 0);
+}

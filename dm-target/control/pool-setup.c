@@ -1,0 +1,203 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The list of pools, and what each has whether or not it is loaded. */
+
+#include "io/op.h"
+#include "io/remap.h"
+#include "metadata/marks.h"
+
+#define RESERVED_OPS 16
+#define RESERVED_BIOS 32
+
+DEFINE_MUTEX(hs_config_mutex);
+static LIST_HEAD(pools);
+static struct kmem_cache *op_cache;
+
+int hs_pools_init(void)
+{
+	int error;
+
+	op_cache = KMEM_CACHE(hs_op, 0);
+	if (!op_cache)
+		return -ENOMEM;
+	error = hs_hibernate_init();
+	if (error)
+		kmem_cache_destroy(op_cache);
+	return error;
+}
+
+void hs_pools_exit(void)
+{
+	hs_bypass_forget_all();
+	hs_hibernate_exit();
+	kmem_cache_destroy(op_cache);
+}
+
+static void pool_destroy(struct hs_pool *pool)
+{
+	if (pool->background_wq)
+		destroy_workqueue(pool->background_wq);
+	if (pool->cleaner_wq)
+		destroy_workqueue(pool->cleaner_wq);
+	if (pool->op_wq)
+		destroy_workqueue(pool->op_wq);
+	if (!IS_ERR(pool->io_client))
+		dm_io_client_destroy(pool->io_client);
+	mempool_exit(&pool->ops);
+	bioset_exit(&pool->bios);
+	hs_hits_exit(&pool->hits);
+	hs_free(pool->super);
+	mutex_destroy(&pool->mutex);
+	kvfree(pool);
+}
+
+static struct hs_pool *pool_create(struct block_device *bdev)
+{
+	struct hs_pool *pool = kvzalloc(sizeof(*pool), GFP_KERNEL);
+
+	if (!pool)
+		return NULL;
+	pool->bdev = bdev;
+	snprintf(pool->name, sizeof(pool->name), "%pg", bdev);
+	spin_lock_init(&pool->lock);
+	mutex_init(&pool->mutex);
+	hs_settings_init(&pool->settings);
+	hs_settings_init(&pool->tuned);
+	hs_advice_init(pool);
+
+	pool->io_client = dm_io_client_create();
+	pool->super = hs_alloc(sizeof(*pool->super));
+	pool->op_wq = alloc_workqueue("hotset-%s", HS_WQ_PERCPU | WQ_MEM_RECLAIM | WQ_HIGHPRI, 0,
+				      pool->name);
+	pool->cleaner_wq = alloc_workqueue("hotset-clean-%s", WQ_UNBOUND | WQ_MEM_RECLAIM, 0,
+					   pool->name);
+	pool->background_wq = alloc_workqueue("hotset-bg-%s", WQ_UNBOUND | WQ_MEM_RECLAIM, 0,
+					      pool->name);
+	if (IS_ERR(pool->io_client) || !pool->super || !pool->op_wq || !pool->cleaner_wq ||
+	    !pool->background_wq || hs_hits_init(&pool->hits, &pool->lock) ||
+	    mempool_init_slab_pool(&pool->ops, RESERVED_OPS, op_cache) ||
+	    bioset_init(&pool->bios, RESERVED_BIOS, offsetof(struct hs_hit_clone, bio),
+			BIOSET_NEED_RESCUER)) {
+		pool_destroy(pool);
+		return NULL;
+	}
+	return pool;
+}
+
+/* Takes a reference to the device's pool. If it has none, @fresh becomes that. */
+static struct hs_pool *pool_find(struct block_device *bdev, struct hs_pool *fresh)
+{
+	struct hs_pool *pool, *found = NULL;
+
+	mutex_lock(&hs_config_mutex);
+	list_for_each_entry(pool, &pools, link)
+		if (pool->bdev == bdev)
+			found = pool;
+	if (!found && fresh) {
+		list_add(&fresh->link, &pools);
+		found = fresh;
+	}
+	if (found)
+		found->users++;
+	mutex_unlock(&hs_config_mutex);
+	return found;
+}
+
+/* Each user keeps @bdev open. */
+struct hs_pool *hs_pool_get(struct block_device *bdev)
+{
+	struct hs_pool *pool = pool_find(bdev, NULL), *fresh;
+
+	if (pool)
+		return pool;
+	/* Allocating may write to a suspended volume, which needs hs_config_mutex to resume. */
+	fresh = pool_create(bdev);
+	pool = pool_find(bdev, fresh);
+	if (fresh && fresh != pool)
+		pool_destroy(fresh);
+	return pool;
+}
+
+void hs_pool_put(struct hs_pool *pool)
+{
+	bool last;
+
+	mutex_lock(&hs_config_mutex);
+	last = !--pool->users;
+	if (last)
+		list_del(&pool->link);
+	mutex_unlock(&hs_config_mutex);
+	if (last)
+		pool_destroy(pool);
+}
+
+bool hs_pool_has_attached(const struct hs_pool *pool)
+{
+	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++)
+		if (pool->members[id].volume)
+			return true;
+	return false;
+}
+
+bool hs_pool_runs(const struct hs_pool *pool)
+{
+	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++)
+		if (pool->members[id].volume && pool->members[id].volume->running)
+			return true;
+	return false;
+}
+
+/* Whether all of the pool's volumes are in the table that @md is leaving. */
+static bool pool_is_being_replaced(const struct hs_pool *pool, struct mapped_device *md)
+{
+	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++) {
+		struct hs_volume *volume = pool->members[id].volume;
+
+		if (volume && (volume->running || hs_volume_md(volume) != md))
+			return false;
+	}
+	return hs_pool_has_attached(pool);
+}
+
+int hs_pool_claim_uuid(struct hs_pool *pool, const u8 *uuid, struct mapped_device *md)
+{
+	struct hs_pool *other;
+	int error = 0;
+
+	mutex_lock(&hs_config_mutex);
+	list_for_each_entry(other, &pools, link) {
+		if (other == pool || other->superseded || memcmp(other->uuid, uuid, UUID_SIZE))
+			continue;
+		if (pool_is_being_replaced(other, md))
+			WRITE_ONCE(other->superseded, true);
+		else
+			error = hs_refuse(-EBUSY, "%s: this cache is already in use through %s",
+					  pool->name, other->name);
+	}
+	if (!error)
+		memcpy(pool->uuid, uuid, UUID_SIZE);
+	mutex_unlock(&hs_config_mutex);
+	return error;
+}
+
+void hs_pool_release_uuid(struct hs_pool *pool)
+{
+	mutex_lock(&hs_config_mutex);
+	memset(pool->uuid, 0, UUID_SIZE);
+	WRITE_ONCE(pool->superseded, false);
+	mutex_unlock(&hs_config_mutex);
+}
+
+int hs_pool_io(struct hs_pool *pool, struct block_device *bdev, blk_opf_t opf, sector_t sector,
+	       u32 sectors, void *data, const struct dm_io_notify *notify)
+{
+	struct dm_io_region region = { .bdev = bdev, .sector = sector, .count = sectors };
+	struct dm_io_request request = {
+		.bi_opf = opf,
+		.mem = { .type = DM_IO_VMA, .ptr.vma = data },
+		.client = pool->io_client,
+	};
+
+	if (notify)
+		request.notify = *notify;
+	return hs_dm_io(&request, &region);
+}

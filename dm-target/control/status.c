@@ -1,0 +1,165 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The table line and the status. docs/reference.md describes the keys. */
+#include "core/shares.h"
+#include "core/volume.h"
+#include "tuner/chardev.h"
+
+#define PRINTED_SETTINGS (BIT(HS_SET_ORIGIN_CHANGED) - 1)
+
+static const char *const stat_names[HS_NR_STATS] = {
+	[HS_STAT_READ_HITS] = "read_hits",
+	[HS_STAT_READ_MISSES] = "read_misses",
+	[HS_STAT_WRITE_HITS] = "write_hits",
+	[HS_STAT_WRITE_MISSES] = "write_misses",
+	[HS_STAT_BYPASS_SEQUENTIAL] = "bypass_sequential",
+	[HS_STAT_BYPASS_ADMISSION] = "bypass_admission",
+	[HS_STAT_BYPASS_PRESSURE] = "bypass_pressure",
+	[HS_STAT_BYPASS_UNALIGNED] = "bypass_unaligned",
+	[HS_STAT_BYPASS_MODE] = "bypass_mode",
+	[HS_STAT_BYPASS_DIRTY_LIMIT] = "bypass_dirty_limit",
+	[HS_STAT_CACHE_WRITTEN] = "cache_written_sectors",
+	[HS_STAT_CLEANED] = "cleaned_blocks",
+	[HS_STAT_EVICTED] = "evicted_blocks",
+	[HS_STAT_DEMOTED] = "demoted_blocks",
+	[HS_STAT_PREFETCH_ISSUED] = "prefetch_issued",
+	[HS_STAT_PREFETCH_USED] = "prefetch_used",
+	[HS_STAT_PREFETCH_WASTED] = "prefetch_wasted",
+	[HS_STAT_ORIGIN_ERRORS] = "origin_errors",
+	[HS_STAT_CACHE_ERRORS] = "cache_errors",
+};
+
+static const char *const health_names[] = {
+	[HS_HEALTH_OK] = "ok",
+	[HS_HEALTH_DEGRADED] = "degraded",
+	[HS_HEALTH_FAILED] = "failed",
+};
+
+static const char *const loaded_names[] = {
+	[HS_LOADED_NEW] = "new",
+	[HS_LOADED_WARM] = "warm",
+	[HS_LOADED_RECOVERED] = "recovered",
+	[HS_LOADED_ORIGIN_CHANGED] = "origin_changed",
+};
+
+/* DMEMIT() uses result, maxlen and sz. Each of these returns the new sz. */
+
+static unsigned int emit_settings(struct hs_volume *volume, const struct hs_settings *pool_keys,
+				  char *result, unsigned int maxlen, unsigned int sz)
+{
+	static const char *const fixed[] = { "-", "policy", "admit", "policy,admit" };
+	const char *policy = volume->attached && volume->pool->ranks_stack ? "ulc" :
+									     pool_keys->policy;
+
+	DMEMIT("mode=%s policy=%s admit=%s fixed=%s",
+	       hs_settings_choice(&volume->settings, HS_SET_MODE), policy,
+	       hs_settings_choice(pool_keys, HS_SET_ADMIT),
+	       fixed[hs_settings_given(pool_keys, HS_SET_POLICY) +
+		     2 * hs_settings_given(pool_keys, HS_SET_ADMIT)]);
+	return sz;
+}
+
+static unsigned int emit_volume(struct hs_volume *volume, char *result, unsigned int maxlen,
+				unsigned int sz)
+{
+	struct hs_member *member = hs_volume_member(volume);
+	struct hs_cleaner *cleaner = &volume->cleaner;
+	struct hs_pool *pool = volume->pool;
+
+	DMEMIT(" health=%s block_size=%u total_blocks=%u", health_names[pool->health],
+	       hs_block_sectors(&pool->geometry), pool->slots.capacity);
+	/* Zero dirty blocks must mean that the origin may be used alone. */
+	DMEMIT(" cached_blocks=%u dirty_blocks=%u pinned_blocks=%u", member->cached,
+	       min(member->dirty + cleaner->uncommitted, max(member->cached, 1U)), member->pinned);
+	DMEMIT(" cleaner=%s", hs_cleaner_state(cleaner));
+	if (cleaner->stuck)
+		DMEMIT(" stuck_sector=%llu", (u64)cleaner->stuck_sector);
+	else
+		DMEMIT(" stuck_sector=-");
+	DMEMIT(" fenced=%s", hs_fence_stands(volume) ? "yes" : "no");
+	DMEMIT(" loaded=%s volume=%u", loaded_names[volume->loaded_how], volume->id);
+	return sz;
+}
+
+static unsigned int emit_pool(struct hs_pool *pool, char *result, unsigned int maxlen,
+			      unsigned int sz)
+{
+	unsigned int volumes = 0, absent = 0;
+
+	DMEMIT(" absent_volumes=");
+	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++) {
+		if (!hs_pool_has_volume(pool, id))
+			continue;
+		volumes++;
+		if (!pool->members[id].volume)
+			DMEMIT("%s%u", absent++ ? "," : "", id);
+	}
+	DMEMIT("%s volumes=%u pool_uuid=%pUb", absent ? "" : "-", volumes, pool->uuid);
+	DMEMIT(" pool_cached_blocks=%u pool_dirty_blocks=%u", pool->slots.mapped,
+	       pool->slots.dirty);
+	DMEMIT(" commits=%llu metadata_written_sectors=%llu ram_bytes=%llu", pool->log.finished,
+	       READ_ONCE(pool->log.written_sectors), hs_pool_ram_bytes(pool));
+	DMEMIT(" readers=%u hints_invalid=%llu hints_dropped=%llu", hs_readers_count(pool),
+	       pool->advice.invalid, pool->advice.dropped);
+	return sz;
+}
+
+static void emit_info(struct hs_volume *volume, char *result, unsigned int maxlen)
+{
+	struct hs_pool *pool = volume->pool;
+	unsigned int sz;
+
+	if (!volume->attached) {
+		sz = emit_settings(volume, &volume->settings, result, maxlen, 0);
+		DMEMIT(" health=inactive");
+		return;
+	}
+	spin_lock(&pool->lock);
+	sz = emit_settings(volume, &pool->settings, result, maxlen, 0);
+	sz = emit_volume(volume, result, maxlen, sz);
+	sz = emit_pool(pool, result, maxlen, sz);
+	sz += hs_shares_report(volume, result + sz, maxlen - sz);
+	spin_unlock(&pool->lock);
+
+	for (int stat = 0; stat < HS_NR_STATS; stat++)
+		DMEMIT(" %s=%llu", stat_names[stat], hs_volume_stat(volume, stat));
+	hs_levels_report(volume, result + sz, maxlen - sz);
+}
+
+static void emit_table(struct hs_volume *volume, char *result, unsigned int maxlen)
+{
+	unsigned int words = 2 * hweight_long(volume->settings.given & PRINTED_SETTINGS);
+	unsigned int sz = 0;
+
+	DMEMIT("%s %s", volume->cache_dev->name, volume->origin_dev->name);
+	if (!words)
+		return;
+	DMEMIT(" %u", words);
+	hs_settings_print(&volume->settings, PRINTED_SETTINGS, result + sz, maxlen - sz);
+}
+
+static void emit_measurement(struct hs_volume *volume, char *result, unsigned int maxlen)
+{
+	unsigned int sz = 0;
+
+	DMEMIT_TARGET_NAME_VERSION(volume->ti->type);
+	DMEMIT(",cache_device=%s,origin_device=%s,mode=%s;", volume->cache_dev->name,
+	       volume->origin_dev->name, hs_settings_choice(&volume->settings, HS_SET_MODE));
+}
+
+void hs_status(struct dm_target *ti, status_type_t type, unsigned int flags, char *result,
+	       unsigned int maxlen)
+{
+	mutex_lock(&hs_config_mutex);
+	switch (type) {
+	case STATUSTYPE_INFO:
+		emit_info(ti->private, result, maxlen);
+		break;
+	case STATUSTYPE_TABLE:
+		emit_table(ti->private, result, maxlen);
+		break;
+	case STATUSTYPE_IMA:
+		emit_measurement(ti->private, result, maxlen);
+		break;
+	}
+	mutex_unlock(&hs_config_mutex);
+}

@@ -1,0 +1,175 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Starting, stopping and configuring an attached volume. */
+#include <linux/sched/mm.h>
+
+#include "core/shares.h"
+#include "io/op.h"
+#include "io/remap.h"
+
+static void event_work(struct work_struct *work)
+{
+	struct hs_volume *volume = container_of(work, struct hs_volume, event_work);
+	unsigned int noio = memalloc_noio_save();
+
+	/* The event may be a change of health. */
+	mutex_lock(&hs_config_mutex);
+	hs_levels_relink();
+	mutex_unlock(&hs_config_mutex);
+	memalloc_noio_restore(noio);
+	dm_table_event(volume->ti->table);
+}
+
+void hs_volume_event(struct hs_volume *volume)
+{
+	schedule_work(&volume->event_work);
+}
+
+int hs_volume_init(struct hs_volume *volume)
+{
+	u32 cache_bytes = bdev_logical_block_size(volume->cache_dev->bdev);
+
+	if (cache_bytes > bdev_logical_block_size(volume->origin_dev->bdev))
+		volume->cache_alignment = cache_bytes - 1;
+	volume->share_target = U32_MAX;
+	volume->witness.chosen_at = jiffies - MAX_JIFFY_OFFSET;
+	volume->ranges = (struct hs_ranges){ .root = RB_ROOT_CACHED, .wq = volume->pool->op_wq };
+	spin_lock_init(&volume->streams.lock);
+	INIT_WORK(&volume->event_work, event_work);
+	hs_barriers_init(&volume->barriers);
+	hs_ops_init(volume);
+	hs_hit_init(volume);
+
+	volume->stats = alloc_percpu(struct hs_stats);
+	if (!volume->stats)
+		return -ENOMEM;
+	return hs_origin_init(volume) ?: hs_cleaner_init(volume);
+}
+
+void hs_volume_exit(struct hs_volume *volume)
+{
+	hs_fence_exit(&volume->fence);
+	hs_cleaner_exit(volume);
+	hs_origin_exit(volume);
+	free_percpu(volume->stats);
+}
+
+void hs_volume_update_serving(struct hs_volume *volume)
+{
+	WRITE_ONCE(volume->serves_clean,
+		   !hs_pool_failed(volume->pool) &&
+			   hs_volume_setting(volume, HS_SET_MODE) != HS_PASSTHROUGH);
+}
+
+static void volume_set_running(struct hs_volume *volume, bool running)
+{
+	struct hs_pool *pool = volume->pool;
+
+	mutex_lock(&hs_config_mutex);
+	spin_lock(&pool->lock);
+	volume->running = running;
+	hs_volume_update_serving(volume);
+	hs_cleaner_kick(volume);
+	if (volume->origin.stale_samples)
+		hs_origin_settle_later(volume);
+	spin_unlock(&pool->lock);
+	hs_levels_relink();
+	mutex_unlock(&hs_config_mutex);
+}
+
+void hs_volume_start(struct hs_volume *volume)
+{
+	volume->starting = false;
+	WRITE_ONCE(volume->origin_used, jiffies);
+	WRITE_ONCE(volume->written, jiffies);
+	spin_lock(&volume->pool->lock);
+	hs_cleaner_offer_witness(volume);
+	spin_unlock(&volume->pool->lock);
+	volume_set_running(volume, true);
+}
+
+/* Callers' requests have ended. Afterwards the volume does no I/O, and all it holds is durable. */
+void hs_volume_stop(struct hs_volume *volume)
+{
+	if (!volume->running)
+		return;
+	volume_set_running(volume, false);
+	flush_work(&volume->failed_hits_work);
+	hs_ops_drain(volume);
+	cancel_delayed_work_sync(&volume->cleaner.work);
+	hs_origin_settle(volume);
+	spin_lock(&volume->pool->lock);
+	hs_witness_withdraw(volume, 0, volume->ti->len);
+	spin_unlock(&volume->pool->lock);
+	hs_log_commit(volume->pool);
+}
+
+static void entry_store(struct hs_volume *volume)
+{
+	struct hs_disk_volume *entry = hs_volume_entry(volume);
+	char *text = entry->settings;
+	int length;
+
+	memset(text, 0, sizeof(entry->settings));
+	length = hs_settings_print(&volume->settings, HS_LIVE_SETTINGS, text,
+				   sizeof(entry->settings));
+	/* Without the first space. */
+	memmove(text, text + 1, length);
+	strscpy_pad(entry->name, volume->name, sizeof(entry->name));
+}
+
+void hs_volume_store(struct hs_volume *volume, unsigned long changed)
+{
+	struct hs_pool *pool = volume->pool;
+
+	changed &= HS_POOL_SETTINGS & volume->settings.given;
+	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++) {
+		struct hs_volume *other = pool->members[id].volume;
+
+		if (!other)
+			continue;
+		if (other != volume)
+			hs_settings_copy(&other->settings, &volume->settings,
+					 changed & other->settings.given);
+		entry_store(other);
+	}
+	hs_log_note_super(pool);
+}
+
+void hs_volume_change_flags(struct hs_volume *volume, u32 set, u32 clear)
+{
+	struct hs_disk_volume *entry = hs_volume_entry(volume);
+	struct hs_pool *pool = volume->pool;
+
+	spin_lock(&pool->lock);
+	entry->flags = cpu_to_le32((le32_to_cpu(entry->flags) | set) & ~clear);
+	hs_log_note_super(pool);
+	spin_unlock(&pool->lock);
+	hs_log_commit(pool);
+}
+
+int hs_volume_configure(struct hs_volume *volume, const struct hs_settings *settings,
+			unsigned long changed)
+{
+	struct hs_pool *pool = volume->pool;
+	int error;
+
+	mutex_lock(&hs_config_mutex);
+	error = hs_shares_check(volume, settings) ?: hs_pool_configure(pool, volume, settings);
+	if (!error) {
+		spin_lock(&pool->lock);
+		hs_settings_copy(&volume->settings, settings, changed);
+		hs_volume_store(volume, changed);
+		hs_volume_update_serving(volume);
+		hs_cleaner_kick(volume);
+		spin_unlock(&pool->lock);
+		hs_levels_relink();
+	}
+	mutex_unlock(&hs_config_mutex);
+	if (error)
+		return error;
+
+	volume->retiring &= settings->value[HS_SET_MODE] == HS_PASSTHROUGH;
+	/* The settings hold even if the cache device has failed and cannot store them. */
+	hs_log_commit(pool);
+	return 0;
+}

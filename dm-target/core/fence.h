@@ -1,0 +1,50 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The fence keeps writes off blocks that a failed cache device may still call dirty.
+ *
+ * A block turns clean in memory first, and in the log with the next commit. If that commit never
+ * comes, a later load would lay the old dirty data over whatever was written there since. So the
+ * block refuses writes, until all dirty data is on the origin and a load is certain to learn of
+ * that: from a mark in the superblock (bypass.h), or else from the witness (witness.h).
+ *
+ * All of it is under the pool's lock.
+ */
+#ifndef HS_CORE_FENCE_H
+#define HS_CORE_FENCE_H
+
+#include <linux/types.h>
+
+struct hs_op;
+struct hs_volume;
+
+enum hs_fence_lift {
+	HS_FENCE_NOT_LIFTED,
+	HS_FENCE_LIFTED_BY_WITNESS,
+	HS_FENCE_LIFTED_BY_MARK,
+};
+
+struct hs_fence {
+	/* A bit for each group of blocks in which something has stopped being dirty. */
+	unsigned long *groups;
+	u32 nr_groups, group_shift;
+	/* The set bits lie in this range. */
+	u32 first, end;
+	/* The commit that tells the log of them all. */
+	u64 commit;
+	enum hs_fence_lift lift;
+};
+
+/* For a volume that is about to attach. It sleeps. */
+int hs_fence_init(struct hs_volume *volume);
+void hs_fence_exit(struct hs_fence *fence);
+
+/* A part of @block has stopped being dirty, and the log may not know. */
+void hs_fence_add(struct hs_volume *volume, u64 block);
+/* Whether the pool has failed with such blocks, and a load would still believe the log. */
+bool hs_fence_stands(const struct hs_volume *volume);
+/* Whether all dirty data is saved, and the superblock has yet to say so. */
+bool hs_fence_wants_mark(const struct hs_volume *volume);
+/* For a write to the origin of a failed pool. */
+bool hs_fence_refuses(const struct hs_op *op);
+
+#endif

@@ -1,0 +1,233 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A pool is a cache device. All tables that name the device share one, across reloads too.
+ *
+ * Lock order: pool->mutex, hs_config_mutex, pool->lock. Only pool->mutex is held over I/O, and
+ * no request needs either mutex. pool->lock is never taken in interrupt context, and never
+ * together with that of another pool.
+ */
+#ifndef HS_CORE_POOL_H
+#define HS_CORE_POOL_H
+
+#include <linux/mempool.h>
+#include <linux/uuid.h>
+
+#include "base/geometry.h"
+#include "base/hit-buffer.h"
+#include "base/refusal.h"
+#include "base/settings.h"
+#include "compat/kernel.h"
+#include "core/access-log.h"
+#include "core/log.h"
+#include "core/probation.h"
+#include "core/slots.h"
+#include "policies/tpf.h"
+#include "policies/ulc.h"
+#include "tuner/advice.h"
+
+enum hs_health {
+	HS_HEALTH_OK,
+	HS_HEALTH_DEGRADED,
+	HS_HEALTH_FAILED,
+};
+
+enum hs_loaded {
+	HS_LOADED_NEW,
+	HS_LOADED_WARM,
+	HS_LOADED_RECOVERED,
+	HS_LOADED_ORIGIN_CHANGED,
+};
+
+/* A volume's place in the pool, which lasts while the volume is absent. */
+struct hs_member {
+	/* Changed under all three locks. */
+	struct hs_volume *volume;
+	u32 cached, dirty, pinned, leaving;
+};
+
+/* The fields of the superblock that follow the device's size. */
+struct hs_layout {
+	u32 nr_slots, log_pages;
+	u64 log_sector;
+};
+
+struct hs_pool {
+	/* What a hit reads. Only the policy changes while volumes run. */
+	struct hs_index index;
+	struct hs_geometry geometry;
+	struct hs_hits hits;
+	struct block_device *bdev;
+	struct hlist_head readers;
+
+	/* Guards everything from here to the mutex. */
+	spinlock_t lock ____cacheline_aligned_in_smp;
+	struct hs_slots slots;
+	struct hs_prefetch prefetch;
+	struct hs_advice advice;
+	struct hs_member members[HS_MAX_VOLUMES];
+	struct hs_log log;
+	/* As it will next be written. */
+	struct hs_disk_super *super;
+	enum hs_health health;
+	u64 errors;
+	/* Changed under hs_config_mutex too: the pool keys in force, and the tuner's wishes. */
+	struct hs_settings settings, tuned;
+	/* The policy ranks blocks for a whole stack of levels. */
+	bool ranks_stack;
+	/* All its running volumes are lower levels. */
+	bool obeys;
+	u64 policy_bytes;
+	struct hs_ulc_host ulc_host;
+	struct hs_tpf tpf;
+
+	/* Serialises loading, attaching, suspending and messages, and guards what follows. */
+	struct mutex mutex;
+	bool loaded;
+	enum hs_loaded loaded_how;
+	/* The device's size when it was loaded, and the size of the arrays. */
+	sector_t device_sectors;
+	u32 nr_slots;
+	/* What the superblock will say once the pool is active. */
+	struct hs_layout layout;
+	bool active;
+
+	/* Under hs_config_mutex. */
+	struct list_head link;
+	unsigned int users;
+	/* Zero unless loaded. */
+	u8 uuid[UUID_SIZE];
+	/* The same cache has since been loaded through another device, which now owns it. */
+	bool superseded;
+
+	char name[BDEVNAME_SIZE];
+	struct dm_io_client *io_client;
+	struct bio_set bios;
+	mempool_t ops;
+	/*
+	 * Without memory each queue has one thread, so work waits only for the queues before its
+	 * own: requests go on in op_wq, some need a cleaner, and background work may need an op.
+	 */
+	struct workqueue_struct *op_wq, *cleaner_wq, *background_wq;
+	atomic_t buffer_pages;
+};
+
+/* Guards the lists of pools and volumes, the links between levels, and changes of policy. */
+extern struct mutex hs_config_mutex;
+
+/* pool.c */
+int hs_pools_init(void);
+void hs_pools_exit(void);
+struct hs_pool *hs_pool_get(struct block_device *bdev);
+void hs_pool_put(struct hs_pool *pool);
+/* Makes sure that no other pool goes on writing the cache with this UUID. */
+int hs_pool_claim_uuid(struct hs_pool *pool, const u8 *uuid, struct mapped_device *md);
+void hs_pool_release_uuid(struct hs_pool *pool);
+/* These need either mutex or the lock. */
+bool hs_pool_has_attached(const struct hs_pool *pool);
+bool hs_pool_runs(const struct hs_pool *pool);
+/* @data is from vmalloc(). With @notify, these return at once. */
+int hs_pool_io(struct hs_pool *pool, struct block_device *bdev, blk_opf_t opf, sector_t sector,
+	       u32 sectors, void *data, const struct dm_io_notify *notify);
+
+/* health.c; under the pool's lock. Only the committer fails a pool that is active. */
+void hs_pool_note_error(struct hs_pool *pool);
+void hs_pool_fail(struct hs_pool *pool, const char *cause);
+
+/* header.c; under the pool's mutex. These write nothing. */
+/* Reads the superblock into @super, or prepares a new one. Returns the copy used, or HS_BLANK. */
+#define HS_BLANK 2
+int hs_header_read(struct hs_pool *pool, const struct hs_settings *settings,
+		   struct hs_disk_super *super);
+/* Whether a table with these settings could use the device. */
+int hs_pool_check(struct hs_pool *pool, const struct hs_settings *settings);
+int hs_refuse_metadata(struct hs_pool *pool, int error, const char *why);
+
+/* replay.c: fills the index from the log. */
+int hs_pool_replay(struct hs_pool *pool);
+
+/* load.c; under the pool's mutex */
+/* Reads the metadata, or prepares a new format. It writes nothing. */
+int hs_pool_load(struct hs_pool *pool, const struct hs_settings *settings,
+		 struct mapped_device *md);
+/* Makes a loaded pool ready to run: the first writes. */
+int hs_pool_activate(struct hs_pool *pool);
+void hs_pool_unload(struct hs_pool *pool);
+u64 hs_pool_ram_bytes(const struct hs_pool *pool);
+
+/* resize.c; under the pool's mutex */
+/* The layout that suits the device's present size. */
+int hs_layout_plan(struct hs_pool *pool, struct hs_layout *layout);
+int hs_refuse_shrink(struct hs_pool *pool, const char *loss);
+void hs_layout_swap(struct hs_disk_super *super, struct hs_layout *layout);
+/* Refuses a size of the device that cuts off the log or dirty data. */
+int hs_pool_check_size(struct hs_pool *pool);
+/* Moves a pool that is being activated to pool->layout. */
+int hs_pool_resize(struct hs_pool *pool);
+
+/* configure.c; under hs_config_mutex */
+/* Puts the volumes' pool keys in force. @volume, if any, is to have @latest, which goes first. */
+int hs_pool_configure(struct hs_pool *pool, const struct hs_volume *volume,
+		      const struct hs_settings *latest);
+int hs_pool_set_policy(struct hs_pool *pool, const char *spec);
+/* Changes the policy if the pool's part in a stack has changed. */
+void hs_pool_follow_levels(struct hs_pool *pool);
+/* Moves the contents to a new policy, and destroys the old one. */
+void hs_pool_switch_policy(struct hs_pool *pool, struct hs_policy *policy, bool ranks_stack,
+			   u64 bytes);
+
+static inline struct hs_policy *hs_pool_policy(struct hs_pool *pool)
+{
+	return hs_hits_policy(&pool->hits);
+}
+
+static inline bool hs_pool_failed(const struct hs_pool *pool)
+{
+	return READ_ONCE(pool->health) == HS_HEALTH_FAILED;
+}
+
+/*
+ * Under the lock. A failed device may have lost its write cache, and then shows what the slot held
+ * before: perhaps another block. Such a slot is neither served nor written back.
+ */
+static inline bool hs_pool_doubts(const struct hs_pool *pool, hs_slot_t slot)
+{
+	return hs_pool_failed(pool) && hs_log_unflushed(&pool->log, slot);
+}
+
+/* A device that is gone has no sectors, and fails by its errors. */
+static inline bool hs_pool_was_resized(const struct hs_pool *pool)
+{
+	sector_t sectors = bdev_nr_sectors(pool->bdev);
+
+	return sectors && sectors != pool->device_sectors && !hs_pool_failed(pool);
+}
+
+static inline void hs_members_count_absent(struct hs_pool *pool) __must_hold(&pool->lock)
+{
+	pool->slots.absent_dirty = 0;
+	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++)
+		if (!pool->members[id].volume)
+			pool->slots.absent_dirty += pool->members[id].dirty;
+}
+
+static inline struct hs_member *hs_slot_member(struct hs_pool *pool, hs_slot_t slot)
+{
+	return &pool->members[hs_key_volume(hs_slot_key(&pool->index, slot))];
+}
+
+static inline bool hs_pool_has_volume(const struct hs_pool *pool, unsigned int id)
+{
+	return hs_volume_flagged(&pool->super->volumes[id], HS_VOLUME_USED);
+}
+
+/* Call on each turn of a long loop under the lock. The lock may have been dropped afterwards. */
+static inline void hs_pool_relax(struct hs_pool *pool, u64 turn) __must_hold(&pool->lock)
+{
+	if ((turn & 255) != 255)
+		return;
+	spin_unlock(&pool->lock);
+	cond_resched();
+	spin_lock(&pool->lock);
+}
+
+#endif

@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Dropping what a pool holds for a volume that does not run. */
+#include "core/volume.h"
+#include "core/walk.h"
+
+static u16 parts_from(struct hs_pool *pool, u64 block, sector_t from)
+{
+	return hs_parts_touched(&pool->geometry, block, from, hs_max_volume_sectors(pool));
+}
+
+void hs_member_purge(struct hs_pool *pool, unsigned int id, sector_t from, enum hs_purge purge)
+{
+	struct hs_walk walk = hs_walk_range(pool, id, from, hs_max_volume_sectors(pool));
+
+	spin_lock(&pool->lock);
+	while (hs_walk_next(pool, &walk)) {
+		u16 dropped = parts_from(pool, walk.block, from);
+
+		if (purge == HS_PURGE_CLEAN)
+			dropped &= ~hs_slot_parts(&pool->index, walk.slot).dirty;
+		if (purge == HS_PURGE_DATA_AND_PINS &&
+		    hs_block_start(&pool->geometry, walk.block) >= from)
+			hs_slot_unpin(pool, walk.slot);
+		hs_slot_invalidate(pool, walk.slot, dropped);
+	}
+	spin_unlock(&pool->lock);
+}
+
+bool hs_member_dirty_from(struct hs_pool *pool, unsigned int id, sector_t from)
+{
+	struct hs_walk walk = hs_walk_range(pool, id, from, hs_max_volume_sectors(pool));
+	bool dirty = false;
+
+	spin_lock(&pool->lock);
+	while (!dirty && pool->members[id].dirty && hs_walk_next(pool, &walk))
+		dirty = hs_slot_parts(&pool->index, walk.slot).dirty &
+			parts_from(pool, walk.block, from);
+	spin_unlock(&pool->lock);
+	return dirty;
+}
+
+int hs_member_forget(struct hs_pool *pool, unsigned int id)
+{
+	/* No record may outlive its volume's entry. */
+	hs_member_purge(pool, id, 0, HS_PURGE_DATA_AND_PINS);
+	if (!hs_log_commit(pool)) {
+		spin_lock(&pool->lock);
+		memset(&pool->super->volumes[id], 0, sizeof(pool->super->volumes[id]));
+		hs_log_note_super(pool);
+		spin_unlock(&pool->lock);
+	}
+	if (hs_log_commit(pool))
+		return hs_refuse(-EIO, "%s: volume %u stays, because the cache device has failed",
+				 pool->name, id);
+	return 0;
+}

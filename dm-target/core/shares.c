@@ -1,0 +1,160 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "core/shares.h"
+#include "core/volume.h"
+
+static_assert(HS_TPF_VOLUMES == HS_MAX_VOLUMES);
+
+static const char *const thrashing_names[] = {
+	[HS_TPF_CALM] = "no",
+	[HS_TPF_WAITING] = "waiting",
+	[HS_TPF_PROTECTED] = "protected",
+};
+
+int hs_shares_check(const struct hs_volume *volume, const struct hs_settings *settings)
+{
+	u32 wanted = settings->value[HS_SET_MIN_SHARE], promised = 0;
+
+	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++) {
+		const struct hs_volume *other = volume->pool->members[id].volume;
+
+		if (other && other != volume && !hs_volume_precedes(other, volume))
+			promised += hs_volume_setting(other, HS_SET_MIN_SHARE);
+	}
+	if (wanted + promised > 100)
+		return hs_volume_refuse(
+			volume, -EINVAL,
+			"min_share '%u' is too large: the other volumes of %s have %u%%", wanted,
+			volume->pool->name, promised);
+	return 0;
+}
+
+static u32 share_blocks(const struct hs_volume *volume, enum hs_setting key)
+{
+	u64 capacity = READ_ONCE(volume->pool->slots.capacity);
+
+	return div_u64(capacity * hs_volume_setting(volume, key), 100);
+}
+
+u32 hs_shares_ceiling(const struct hs_volume *volume)
+{
+	return share_blocks(volume, HS_SET_MAX_SHARE);
+}
+
+/* An absent volume is owed nothing. */
+static u32 settled_floor(const struct hs_volume *volume)
+{
+	u32 floor;
+
+	if (!volume)
+		return 0;
+	floor = share_blocks(volume, HS_SET_MIN_SHARE);
+	if (volume->share_target != U32_MAX)
+		floor = max(floor, volume->share_target);
+	return min(floor, hs_shares_ceiling(volume));
+}
+
+static bool protects(const struct hs_pool *pool)
+{
+	return pool->settings.value[HS_SET_THRASH_PROTECTION];
+}
+
+static u32 share_floor(const struct hs_pool *pool, unsigned int id)
+{
+	const struct hs_volume *volume = pool->members[id].volume;
+	u32 granted = volume && protects(pool) ? hs_tpf_floor(&pool->tpf, id) : 0;
+
+	return granted ? clamp(granted, settled_floor(volume), hs_shares_ceiling(volume)) :
+			 settled_floor(volume);
+}
+
+static u32 staying(const struct hs_member *member)
+{
+	return member->cached - member->leaving;
+}
+
+bool hs_shares_is_full(const struct hs_volume *volume)
+{
+	return hs_volume_setting(volume, HS_SET_MAX_SHARE) < 100 &&
+	       staying(hs_volume_member(volume)) >= hs_shares_ceiling(volume);
+}
+
+bool hs_shares_may_take(struct hs_pool *pool, unsigned int victim)
+{
+	return staying(&pool->members[victim]) > share_floor(pool, victim);
+}
+
+bool hs_shares_is_owed(const struct hs_volume *volume)
+{
+	struct hs_pool *pool = volume->pool;
+
+	if (staying(hs_volume_member(volume)) >= share_floor(pool, volume->id))
+		return false;
+	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++)
+		if (pool->members[id].cached && hs_shares_may_take(pool, id))
+			return true;
+	return false;
+}
+
+static void observe(struct hs_pool *pool, unsigned int id, u32 all_floors)
+{
+	struct hs_volume *volume = pool->members[id].volume;
+	struct hs_tpf_usage usage;
+
+	if (!volume) {
+		hs_tpf_observe(&pool->tpf, id, NULL);
+		return;
+	}
+	usage = (struct hs_tpf_usage){
+		.hits = hs_volume_stat(volume, HS_STAT_READ_HITS) +
+			hs_volume_stat(volume, HS_STAT_WRITE_HITS),
+		.misses = hs_volume_stat(volume, HS_STAT_READ_MISSES) +
+			  hs_volume_stat(volume, HS_STAT_WRITE_MISSES),
+		.cached = pool->members[id].cached,
+		.limit = min(hs_shares_ceiling(volume),
+			     hs_excess(pool->slots.capacity, all_floors - settled_floor(volume))),
+	};
+	hs_tpf_observe(&pool->tpf, id, &usage);
+}
+
+void hs_shares_note_miss(struct hs_volume *volume, hs_key_t key)
+{
+	struct hs_pool *pool = volume->pool;
+	u64 all_floors = 0;
+
+	if (unlikely(!protects(pool))) {
+		/* So that no term is left over when it is turned on again. */
+		pool->tpf.floor = 0;
+		return;
+	}
+	if (unlikely(pool->tpf.capacity != pool->slots.capacity))
+		hs_tpf_init(&pool->tpf, pool->slots.capacity);
+	if (!hs_tpf_missed(&pool->tpf, key, volume->id))
+		return;
+
+	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++)
+		all_floors += settled_floor(pool->members[id].volume);
+	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++)
+		observe(pool, id, min_t(u64, all_floors, U32_MAX));
+	hs_tpf_decide(&pool->tpf, ktime_get_seconds());
+}
+
+void hs_shares_note_eviction(struct hs_pool *pool, hs_key_t key)
+{
+	if (!protects(pool))
+		return;
+	hs_tpf_evicted(&pool->tpf, key, hs_key_volume(key));
+	if (pool->tpf.floor)
+		hs_tpf_expire(&pool->tpf, ktime_get_seconds());
+}
+
+int hs_shares_report(struct hs_volume *volume, char *text, size_t size)
+{
+	struct hs_pool *pool = volume->pool;
+	enum hs_tpf_state state;
+
+	hs_tpf_expire(&pool->tpf, ktime_get_seconds());
+	state = protects(pool) ? hs_tpf_state(&pool->tpf, volume->id) : HS_TPF_CALM;
+	return scnprintf(text, size, " share_floor=%u thrashing=%s protections=%u",
+			 share_floor(pool, volume->id), thrashing_names[state],
+			 pool->tpf.volumes[volume->id].terms);
+}

@@ -1,0 +1,269 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A volume is one target: an origin cached in a pool. It is attached from its first resume until
+ * its table goes or another takes over, and runs while that table is not suspended.
+ */
+#ifndef HS_CORE_VOLUME_H
+#define HS_CORE_VOLUME_H
+
+#include <linux/dm-ioctl.h>
+#include <linux/llist.h>
+#include <linux/semaphore.h>
+
+#include "base/stream.h"
+#include "cleaner/cleaner.h"
+#include "control/topology.h"
+#include "core/fence.h"
+#include "core/pool.h"
+#include "origin/barrier.h"
+#include "origin/witness.h"
+
+enum hs_stat {
+	HS_STAT_READ_HITS,
+	HS_STAT_READ_MISSES,
+	HS_STAT_WRITE_HITS,
+	HS_STAT_WRITE_MISSES,
+	HS_STAT_BYPASS_SEQUENTIAL,
+	HS_STAT_BYPASS_ADMISSION,
+	HS_STAT_BYPASS_PRESSURE,
+	HS_STAT_BYPASS_UNALIGNED,
+	HS_STAT_BYPASS_MODE,
+	HS_STAT_BYPASS_DIRTY_LIMIT,
+	HS_STAT_CACHE_WRITTEN,
+	HS_STAT_CLEANED,
+	HS_STAT_EVICTED,
+	HS_STAT_DEMOTED,
+	HS_STAT_PREFETCH_ISSUED,
+	HS_STAT_PREFETCH_USED,
+	HS_STAT_PREFETCH_WASTED,
+	HS_STAT_ORIGIN_ERRORS,
+	HS_STAT_CACHE_ERRORS,
+	HS_NR_STATS
+};
+
+struct hs_stats {
+	u64 count[HS_NR_STATS];
+};
+
+/* What is known about the origin's samples. Under the pool's lock. */
+struct hs_origin_state {
+	/* Samples to be taken again; and those written to since settling last looked. */
+	u32 stale_samples, busy_samples;
+	/* The commit that withdraws the last sample. */
+	u64 sample_commit;
+	struct delayed_work settle_work;
+	/* Room for two samples. */
+	void *sample_data;
+};
+
+struct hs_volume {
+	/* What a hit reads. */
+	struct hs_pool *pool;
+	struct hs_stats __percpu *stats;
+	unsigned int id;
+	/* Not zero if the cache device's sectors are larger than the origin's: their size less 1. */
+	u32 cache_alignment;
+	bool serves_clean;
+	/* Changed under the pool's mutex and hs_config_mutex. Requests read single values. */
+	struct hs_settings settings;
+
+	struct dm_target *ti;
+	/* The device's name when the table was loaded. */
+	char name[DM_NAME_LEN];
+	struct dm_dev *cache_dev, *origin_dev;
+	struct list_head link;
+	/* Changed under all three locks. */
+	bool attached, running;
+	/* A suspend waits for messages, so long ones give up. */
+	bool suspending;
+	/* Under the pool's mutex. */
+	bool retiring;
+	/* From preresume to resume, between which the pool's mutex is free. */
+	bool starting;
+	enum hs_loaded loaded_how;
+
+	/* Under the pool's lock. */
+	struct hs_ranges ranges ____cacheline_aligned_in_smp;
+	struct hs_barriers barriers;
+	struct hs_origin_state origin;
+	struct hs_fence fence;
+	struct hs_witness witness;
+	/* The commit that makes all completed writes to dirty parts durable. */
+	u64 dirty_commit;
+	/* For hs_flush_anticipate(). Both stop counting once that makes no difference. */
+	u8 absorbed_since_flush, lone_writes;
+	/* The tuner's target in blocks, or U32_MAX. */
+	u32 share_target;
+
+	/* When a request last needed the origin, and last wrote; in jiffies. */
+	unsigned long origin_used, written;
+	struct semaphore op_limit;
+	struct hs_streams streams;
+	struct hs_cleaner cleaner;
+	struct hs_levels levels;
+	struct llist_head failed_hits;
+	struct work_struct failed_hits_work, event_work;
+};
+
+/* All attached volumes, under hs_config_mutex. */
+extern struct list_head hs_volumes;
+
+/* volume.c; under the pool's mutex */
+int hs_volume_init(struct hs_volume *volume);
+void hs_volume_exit(struct hs_volume *volume);
+void hs_volume_start(struct hs_volume *volume);
+void hs_volume_stop(struct hs_volume *volume);
+/* Puts checked settings in force and stores them, or changes nothing. */
+int hs_volume_configure(struct hs_volume *volume, const struct hs_settings *settings,
+			unsigned long changed);
+/* Changes the flags of its entry, and commits that. */
+void hs_volume_change_flags(struct hs_volume *volume, u32 set, u32 clear);
+/* This one needs all three locks. */
+/* Brings the volume's entry up to date, and other volumes' values of these pool keys. */
+void hs_volume_store(struct hs_volume *volume, unsigned long changed);
+/* These need the pool's lock alone. */
+void hs_volume_update_serving(struct hs_volume *volume);
+void hs_volume_event(struct hs_volume *volume);
+
+/* attach.c; under the pool's mutex */
+/* What can be refused when a table is loaded, before it replaces the live one. */
+int hs_volume_check(struct hs_volume *volume);
+int hs_volume_attach(struct hs_volume *volume);
+void hs_volume_detach(struct hs_volume *volume);
+/* Whether a table that goes on with this cache is loaded. It needs no mutex. */
+bool hs_volume_has_successor(struct hs_volume *volume);
+
+/* member.c; under the pool's mutex, for a volume that does not run */
+enum hs_purge {
+	HS_PURGE_CLEAN,
+	HS_PURGE_DATA,
+	HS_PURGE_DATA_AND_PINS,
+};
+
+/* Drops what is cached from sector @from on. The caller commits. */
+void hs_member_purge(struct hs_pool *pool, unsigned int id, sector_t from, enum hs_purge purge);
+/* This one may also be asked about a running volume. */
+bool hs_member_dirty_from(struct hs_pool *pool, unsigned int id, sector_t from);
+int hs_member_forget(struct hs_pool *pool, unsigned int id);
+
+/* identify.c; under the pool's mutex */
+struct hs_identity {
+	struct hs_origin_view view;
+	bool is_new;
+	bool drop_clean, drop_dirty;
+};
+
+/* Sets volume->id. It writes nothing. */
+int hs_volume_identify(struct hs_volume *volume, struct hs_identity *identity);
+
+/* origin.c */
+int hs_origin_init(struct hs_volume *volume);
+void hs_origin_exit(struct hs_volume *volume);
+/* Whether some of the clean blocks that the pool holds for the volume differ from the origin. */
+bool hs_origin_differs(struct hs_volume *volume);
+/* 1 if the stored witness has changed, 0 if not or if there is none, or -EIO. */
+int hs_origin_passed_witness(struct hs_volume *volume);
+/* Reads the samples in @mask into @samples. Returns those that could be read. */
+u32 hs_origin_read_samples(struct hs_volume *volume, u32 mask, u32 *samples);
+/* Settles all that can be, and waits for that. */
+void hs_origin_settle(struct hs_volume *volume);
+/* These need the pool's lock. The first returns the commit to wait for before the write. */
+u64 hs_origin_prepare_write(struct hs_volume *volume, sector_t start, sector_t end);
+void hs_origin_settle_later(struct hs_volume *volume);
+/* Drops the copies of writes that the origin may have lost. It may drop the lock. */
+void hs_origin_drop_unsettled(struct hs_volume *volume);
+
+/* pin.c; they sleep */
+int hs_volume_warm(struct hs_volume *volume, sector_t start, sector_t end);
+int hs_volume_pin(struct hs_volume *volume, sector_t start, sector_t end);
+int hs_volume_unpin(struct hs_volume *volume, sector_t start, sector_t end);
+
+struct hs_residency {
+	u64 cached, dirty, pinned;
+};
+
+void hs_volume_residency(struct hs_volume *volume, sector_t start, sector_t end,
+			 struct hs_residency *sectors);
+
+/* hibernate.c */
+int hs_hibernate_init(void);
+void hs_hibernate_exit(void);
+
+/* status.c and message.c */
+void hs_status(struct dm_target *ti, status_type_t type, unsigned int flags, char *result,
+	       unsigned int maxlen);
+int hs_message(struct dm_target *ti, unsigned int argc, char **argv, char *result,
+	       unsigned int maxlen);
+
+static inline u32 hs_volume_setting(const struct hs_volume *volume, enum hs_setting key)
+{
+	return READ_ONCE(volume->settings.value[key]);
+}
+
+static inline struct mapped_device *hs_volume_md(const struct hs_volume *volume)
+{
+	return dm_table_get_md(volume->ti->table);
+}
+
+/* Whether @old is in the table that @volume's is to replace. */
+static inline bool hs_volume_precedes(const struct hs_volume *old, const struct hs_volume *volume)
+{
+	return hs_volume_md(old) == hs_volume_md(volume) && old->ti->table != volume->ti->table;
+}
+
+/* Logs why the volume's table or message is refused, and evaluates to @error. */
+#define hs_volume_refuse(volume, error, format, ...) \
+	hs_refuse(error, "%s: " format, (volume)->name, ##__VA_ARGS__)
+
+static inline struct hs_member *hs_volume_member(const struct hs_volume *volume)
+{
+	return &volume->pool->members[volume->id];
+}
+
+static inline struct hs_disk_volume *hs_volume_entry(const struct hs_volume *volume)
+{
+	return &volume->pool->super->volumes[volume->id];
+}
+
+static inline hs_slot_t hs_volume_find(const struct hs_volume *volume, u64 block)
+{
+	return hs_index_find(&volume->pool->index, hs_key(volume->id, block));
+}
+
+static inline bool hs_origin_unflushed(const struct hs_volume *volume)
+{
+	return volume->barriers.cache.writes != volume->barriers.cache.flushed_writes;
+}
+
+static inline u32 hs_origin_losses(const struct hs_volume *volume)
+{
+	return READ_ONCE(volume->barriers.cache.losses);
+}
+
+static inline void hs_volume_count(struct hs_volume *volume, enum hs_stat stat, u64 amount)
+{
+	this_cpu_add(volume->stats->count[stat], amount);
+}
+
+static inline u64 hs_volume_stat(const struct hs_volume *volume, enum hs_stat stat)
+{
+	u64 sum = 0;
+	int cpu;
+
+	for_each_possible_cpu(cpu)
+		sum += per_cpu_ptr(volume->stats, cpu)->count[stat];
+	return sum;
+}
+
+/* Every read and write passes here once, in process context, perhaps under the pool's lock. */
+static inline void hs_volume_account(struct hs_volume *volume, sector_t sector, u32 sectors,
+				     unsigned int record_flags)
+{
+	enum hs_stat hits = record_flags & HS_RECORD_WRITE ? HS_STAT_WRITE_HITS : HS_STAT_READ_HITS;
+
+	hs_volume_count(volume, hits + !(record_flags & HS_RECORD_HIT), 1);
+	if (static_branch_unlikely(&hs_rings_exist))
+		hs_rings_log(volume, sector, sectors, record_flags);
+}
+
+#endif

@@ -1,0 +1,95 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A caller's flush reaches only the devices that hold its unflushed writes (rule 8). */
+#include "io/op.h"
+
+/* So many flushes in a row that each followed a single write make a habit. */
+#define LONE_WRITES 4
+
+void hs_flush_note_dirty(struct hs_volume *volume)
+{
+	volume->pool->log.owes_flush = true;
+	volume->dirty_commit = hs_log_next(&volume->pool->log);
+}
+
+/* A caller that flushes after every write finds its commit under way. */
+bool hs_flush_anticipate(struct hs_volume *volume)
+{
+	const struct hs_log *log = &volume->pool->log;
+	bool expected = volume->lone_writes >= LONE_WRITES && !volume->absorbed_since_flush;
+
+	volume->absorbed_since_flush = min(volume->absorbed_since_flush + 1, 2);
+	return expected && !log->requested && log->started == log->finished;
+}
+
+static void flush_note_rhythm(struct hs_volume *volume)
+{
+	if (volume->absorbed_since_flush == 1)
+		volume->lone_writes = min(volume->lone_writes + 1, LONE_WRITES);
+	else if (volume->absorbed_since_flush)
+		volume->lone_writes = 0;
+	volume->absorbed_since_flush = 0;
+}
+
+static void flush_committed(struct hs_op *op)
+{
+	struct hs_pool *pool = op->volume->pool;
+	bool lost;
+
+	spin_lock(&pool->lock);
+	/* If the pool has failed, what was written back since is safe, unless a load can undo it. */
+	lost = op->waiter.commit > pool->log.finished &&
+	       (hs_volume_member(op->volume)->dirty || hs_fence_stands(op->volume));
+	spin_unlock(&pool->lock);
+	hs_op_end(op, lost ? BLK_STS_IOERR : BLK_STS_OK);
+}
+
+void hs_flush_commit(struct hs_op *op)
+{
+	struct hs_pool *pool = op->volume->pool;
+	bool wait;
+
+	op->step = flush_committed;
+	spin_lock(&pool->lock);
+	wait = hs_log_wait(pool, &op->waiter, op->volume->dirty_commit);
+	spin_unlock(&pool->lock);
+	if (!wait)
+		flush_committed(op);
+}
+
+static void flush_origin_done(struct hs_op *op)
+{
+	struct hs_write_cache *cache = &op->volume->barriers.cache;
+	struct hs_pool *pool = op->volume->pool;
+
+	spin_lock(&pool->lock);
+	hs_op_note_errors(op);
+	if (cache->owes_error && !op->origin_status)
+		op->origin_status = BLK_STS_IOERR;
+	cache->owes_error = false;
+	spin_unlock(&pool->lock);
+
+	if (op->origin_status)
+		hs_op_end(op, op->origin_status);
+	else
+		hs_flush_commit(op);
+}
+
+void hs_flush_start(struct hs_volume *volume, struct bio *bio)
+{
+	struct hs_op *op = hs_op_alloc(volume, bio, 0, 0);
+	struct hs_pool *pool = volume->pool;
+	bool unflushed;
+
+	op->waiter.brief = true;
+	spin_lock(&pool->lock);
+	flush_note_rhythm(volume);
+	unflushed = hs_origin_unflushed(volume) || volume->barriers.cache.owes_error;
+	/* The commit runs while the origin flushes. */
+	hs_log_request(pool, volume->dirty_commit);
+	spin_unlock(&pool->lock);
+
+	if (unflushed)
+		hs_barrier_flush_op(op, HS_BARRIER_CALLERS_FLUSH, flush_origin_done);
+	else
+		hs_flush_commit(op);
+}

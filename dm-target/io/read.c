@@ -1,0 +1,259 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Reads that are not plain hits: one read of the origin, any dirty parts laid over it, the fill. */
+#include <linux/ioprio.h>
+
+#include "io/op.h"
+
+enum read_source {
+	READ_ORIGIN,
+	READ_BOTH,
+	READ_CACHE,
+};
+
+static void read_plan(struct hs_op *op);
+
+/* Sets the "cached" parts: all of the request if the cache can serve that, or what is dirty. */
+static enum read_source read_choose_source(struct hs_op *op)
+{
+	bool serve_clean = READ_ONCE(op->volume->serves_clean) && op->aligned && !op->avoid_cache;
+	bool all = true, any_cached = false;
+
+	/* The levels of a stack hold different blocks, so each must serve its own. */
+	op->sparse = serve_clean && hs_levels_linked(&op->volume->levels);
+	for (u32 i = 0; i < op->nr_blocks; i++) {
+		struct hs_parts parts = hs_op_parts(op, i);
+		u16 touched = hs_op_touched(op, i);
+
+		all &= !(touched & ~(serve_clean ? parts.valid : parts.dirty));
+		op->blocks[i].cached = op->sparse && !(touched & ~parts.valid) ?
+					       touched :
+					       touched & parts.dirty;
+		any_cached |= op->blocks[i].cached;
+	}
+	op->sparse &= any_cached;
+	if (!all)
+		return any_cached ? READ_BOTH : READ_ORIGIN;
+	for (u32 i = 0; i < op->nr_blocks; i++)
+		op->blocks[i].cached = hs_op_touched(op, i);
+	return READ_CACHE;
+}
+
+/* The cache device could not read this request, so its clean parts are not to be trusted. */
+static void read_drop_clean(struct hs_op *op)
+{
+	for (u32 i = 0; i < op->nr_blocks; i++)
+		if (op->blocks[i].slot != HS_NO_SLOT)
+			hs_slot_invalidate(op->volume->pool, op->blocks[i].slot,
+					   hs_op_touched(op, i) & ~hs_op_parts(op, i).dirty);
+}
+
+static void read_finish(struct hs_op *op, blk_status_t status)
+{
+	hs_op_complete_bio(op, status);
+	if (op->buffer && !status)
+		hs_fill_write(op);
+	else
+		hs_op_end(op, status);
+}
+
+static void read_cache_done(struct hs_op *op)
+{
+	struct hs_pool *pool = op->volume->pool;
+
+	if (likely(!op->cache_status)) {
+		read_finish(op, BLK_STS_OK);
+		return;
+	}
+
+	spin_lock(&pool->lock);
+	hs_op_note_errors(op);
+	hs_op_release(op);
+	spin_unlock(&pool->lock);
+	/* Only dirty parts were left to read, and the origin's copy of those is stale. */
+	if (op->avoid_cache) {
+		hs_op_end(op, op->cache_status);
+		return;
+	}
+	if (op->buffer)
+		hs_buffer_free(pool, op->buffer);
+	op->buffer = NULL;
+	op->avoid_cache = true;
+	read_plan(op);
+}
+
+static void read_cache(struct hs_op *op)
+{
+	hs_op_begin_io(op);
+	hs_op_send_cache_read(op);
+	hs_op_await_io(op, read_cache_done);
+}
+
+static bool read_has_cached(const struct hs_op *op)
+{
+	for (u32 i = 0; i < op->nr_blocks; i++)
+		if (op->blocks[i].cached)
+			return true;
+	return false;
+}
+
+static void read_origin_done(struct hs_op *op)
+{
+	struct hs_pool *pool = op->volume->pool;
+
+	if (unlikely(op->origin_status)) {
+		spin_lock(&pool->lock);
+		hs_op_note_errors(op);
+		spin_unlock(&pool->lock);
+		hs_op_end(op, op->origin_status);
+		return;
+	}
+	if (op->bio && op->buffer)
+		bio_copy_data(op->bio, op->buffer);
+	if (read_has_cached(op))
+		read_cache(op);
+	else
+		read_finish(op, BLK_STS_OK);
+}
+
+static void read_origin(struct hs_op *op, blk_opf_t opf)
+{
+	hs_behind_note_read(&op->volume->cleaner.behind);
+	hs_op_begin_io(op);
+	hs_op_send_origin(op, op->buffer ?: op->bio, opf);
+	hs_op_await_io(op, read_origin_done);
+}
+
+/* Waiting beats a second read of the origin if the fill is nearly done, or has all we need. */
+static struct hs_range *read_find_fill(struct hs_op *op)
+{
+	struct hs_range *fill = hs_range_find(&op->volume->ranges, op->start, op->end,
+					      BIT(HS_RANGE_FETCH) | BIT(HS_RANGE_FILL));
+
+	if (fill && fill->kind == HS_RANGE_FETCH &&
+	    (fill->first > op->start || fill->last < op->end - 1))
+		return NULL;
+	return fill;
+}
+
+static void read_after_cleaning(struct hs_op *op)
+{
+	if (op->origin_status)
+		hs_op_end(op, op->origin_status);
+	else
+		read_plan(op);
+}
+
+/* True if the op has been left to wait. */
+static bool read_must_wait(struct hs_op *op, enum read_source source)
+{
+	struct hs_range *fill;
+
+	if (source != READ_ORIGIN && !op->aligned) {
+		hs_op_put_slots(op);
+		op->step = read_after_cleaning;
+		hs_cleaner_unblock(op, op->start, op->end);
+		return true;
+	}
+
+	fill = source == READ_CACHE ? NULL : read_find_fill(op);
+	if (!fill)
+		return false;
+	hs_op_put_slots(op);
+	op->step = read_plan;
+	list_add_tail(&op->waiter.link, &fill->waiters);
+	return true;
+}
+
+static void read_touch(struct hs_op *op)
+{
+	struct hs_pool *pool = op->volume->pool;
+
+	for (u32 i = 0; i < op->nr_blocks; i++) {
+		op->uses_prefetch |= hs_slot_test(&pool->index, op->blocks[i].slot,
+						  HS_SLOT_PREFETCHED);
+		hs_slot_touch(pool, op->blocks[i].slot);
+	}
+}
+
+static bool read_meets_doubtful_data(struct hs_op *op)
+{
+	for (u32 i = 0; i < op->nr_blocks; i++)
+		if (op->blocks[i].cached && hs_pool_doubts(op->volume->pool, op->blocks[i].slot))
+			return true;
+	return false;
+}
+
+static void read_plan(struct hs_op *op)
+{
+	struct hs_pool *pool = op->volume->pool;
+	enum read_source source;
+	bool fill = false;
+
+	spin_lock(&pool->lock);
+	hs_op_get_slots(op);
+	if (unlikely(op->avoid_cache))
+		read_drop_clean(op);
+	source = read_choose_source(op);
+	if (unlikely(hs_pool_failed(pool)) && read_meets_doubtful_data(op)) {
+		spin_unlock(&pool->lock);
+		hs_op_end(op, BLK_STS_IOERR);
+		return;
+	}
+	if (read_must_wait(op, source)) {
+		spin_unlock(&pool->lock);
+		return;
+	}
+	if (source == READ_CACHE)
+		read_touch(op);
+	else if (!op->avoid_cache)
+		fill = hs_fill_plan(op, HS_CLAIM_DEMAND);
+	hs_op_account(op, source == READ_CACHE);
+	if (source == READ_ORIGIN && !fill)
+		hs_op_put_slots(op);
+	spin_unlock(&pool->lock);
+
+	if (source == READ_CACHE) {
+		read_cache(op);
+		return;
+	}
+	/* The gaps of a sparse read pass through the caller's pages. */
+	if (fill && hs_fill_get_buffer(op) && op->sparse)
+		zero_fill_bio(op->buffer);
+	read_origin(op, op->bio->bi_opf);
+}
+
+void hs_read_start(struct hs_op *op)
+{
+	hs_op_choose_bypass(op, hs_volume_setting(op->volume, HS_SET_MODE) != HS_PASSTHROUGH);
+	read_plan(op);
+}
+
+void hs_read_ahead_start(struct hs_op *op, enum hs_claim claim)
+{
+	struct hs_volume *volume = op->volume;
+	struct hs_pool *pool = volume->pool;
+	bool fill;
+
+	op->aligned = !(((op->start | op->end) << SECTOR_SHIFT) & volume->cache_alignment);
+	spin_lock(&pool->lock);
+	hs_op_get_slots(op);
+	fill = volume->serves_clean && hs_fill_plan(op, claim);
+	spin_unlock(&pool->lock);
+
+	if (!fill || !hs_fill_get_buffer(op)) {
+		hs_op_end(op, BLK_STS_OK);
+		return;
+	}
+	/* Not the idle class: a caller's read may come to wait for this one. */
+	op->buffer->bi_ioprio = IOPRIO_PRIO_VALUE(IOPRIO_CLASS_BE, IOPRIO_NR_LEVELS - 1);
+	read_origin(op, REQ_OP_READ);
+}
+
+void hs_read_ahead(struct hs_volume *volume, sector_t start, sector_t end, enum hs_claim claim,
+		   struct completion *done)
+{
+	struct hs_op *op = hs_op_alloc(volume, NULL, start, end);
+
+	op->done = done;
+	hs_read_ahead_start(op, claim);
+}

@@ -1,0 +1,218 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "io/op.h"
+#include "io/remap.h"
+
+static __always_inline bool slot_has(struct hs_pool *pool, hs_slot_t slot, u64 block,
+				     sector_t start, sector_t end)
+{
+	return !(hs_parts_touched(&pool->geometry, block, start, end) &
+		 ~hs_slot_parts(&pool->index, slot).valid);
+}
+
+/* References the block's slot if it has the sectors. */
+static __always_inline hs_slot_t block_get(struct hs_volume *volume, u64 block, sector_t start,
+					   sector_t end)
+{
+	struct hs_pool *pool = volume->pool;
+	hs_key_t key = hs_key(volume->id, block);
+	hs_slot_t slot = hs_index_find(&pool->index, key);
+	u64 word = slot == HS_NO_SLOT ? 0 : hs_slot_try_get(&pool->index, slot, key);
+
+	if (!word)
+		return HS_NO_SLOT;
+	/* The first use of a prefetched block hands it to the policy, which takes the lock. */
+	if (unlikely(word & HS_SLOT_PREFETCHED || !slot_has(pool, slot, block, start, end))) {
+		hs_slot_put(&pool->index, slot);
+		return HS_NO_SLOT;
+	}
+	if (unlikely((word & (HS_SLOT_PARKED | HS_SLOT_REFERENCED)) == HS_SLOT_PARKED))
+		hs_slot_set(&pool->index, slot, HS_SLOT_REFERENCED);
+	return slot;
+}
+
+static void run_put(struct hs_pool *pool, struct hs_hit_run run)
+{
+	for (u32 i = 0; i < run.count; i++)
+		hs_slot_put(&pool->index, run.first + i);
+}
+
+/* A look without references, so that a miss sends nothing to the cache device. */
+static bool blocks_seem_cached(struct hs_volume *volume, u64 first, u64 last, sector_t start,
+			       sector_t end)
+{
+	struct hs_pool *pool = volume->pool;
+
+	for (u64 block = first; block <= last; block++) {
+		hs_slot_t slot = hs_volume_find(volume, block);
+
+		if (slot == HS_NO_SLOT || !slot_has(pool, slot, block, start, end) ||
+		    hs_slot_test(&pool->index, slot, HS_SLOT_PREFETCHED))
+			return false;
+	}
+	return true;
+}
+
+/* BLK_STS_AGAIN has its own meaning in a hit's status. */
+static blk_status_t hit_failure(blk_status_t status)
+{
+	return status == BLK_STS_AGAIN ? BLK_STS_IOERR : status;
+}
+
+static void clone_end_io(struct bio *bio)
+{
+	struct hs_hit_clone *clone = container_of(bio, struct hs_hit_clone, bio);
+	struct bio *parent = bio->bi_private;
+
+	if (bio->bi_status)
+		WRITE_ONCE(hs_hit_of(parent)->status, hit_failure(bio->bi_status));
+	run_put(clone->volume->pool, clone->run);
+	bio_put(bio);
+	bio_endio(parent);
+}
+
+/* Sends the front of @bio, which begins at @start, to @run; the rest stays in @bio. */
+static void run_send(struct hs_volume *volume, struct bio *bio, struct hs_hit_run run,
+		     sector_t start, u32 sectors)
+{
+	struct hs_pool *pool = volume->pool;
+	struct bio *front = bio_alloc_clone(pool->bdev, bio, GFP_NOIO, &pool->bios);
+	struct hs_hit_clone *clone = container_of(front, struct hs_hit_clone, bio);
+
+	clone->run = run;
+	clone->volume = volume;
+	bio_trim(front, 0, sectors);
+	front->bi_iter.bi_sector = hs_cache_sector(&pool->geometry, run.first, start);
+	front->bi_end_io = clone_end_io;
+	front->bi_private = bio;
+
+	hs_hits_note(&pool->hits, run.first, run.count);
+	bio_inc_remaining(bio);
+	bio_advance(bio, sectors << SECTOR_SHIFT);
+	submit_bio_noacct(front);
+}
+
+/*
+ * Extends hit->run over the following blocks, and sends each run but the last as a clone. Moves
+ * @start to the last run. False if a block has gone.
+ */
+static noinline bool runs_follow(struct hs_volume *volume, struct bio *bio, struct hs_hit *hit,
+				 sector_t *start, sector_t end)
+{
+	const struct hs_geometry *geometry = &volume->pool->geometry;
+	u64 last = hs_block_of(geometry, end - 1);
+
+	for (u64 block = hs_block_of(geometry, *start) + 1; block <= last; block++) {
+		hs_slot_t slot = block_get(volume, block, *start, end);
+		sector_t boundary = hs_block_start(geometry, block);
+
+		if (slot == HS_NO_SLOT)
+			return false;
+		if (slot == hit->run.first + hit->run.count) {
+			hit->run.count++;
+			continue;
+		}
+		run_send(volume, bio, hit->run, *start, boundary - *start);
+		hit->run = (struct hs_hit_run){ .first = slot, .count = 1 };
+		*start = boundary;
+	}
+	return true;
+}
+
+int hs_hit_map(struct hs_volume *volume, struct bio *bio, sector_t start)
+{
+	struct hs_pool *pool = volume->pool;
+	struct hs_hit *hit = hs_hit_of(bio);
+	u32 sectors = bio_sectors(bio);
+	sector_t end = start + sectors, rest = start;
+	u64 first = hs_block_of(&pool->geometry, start);
+	u64 last = hs_block_of(&pool->geometry, end - 1);
+
+	if (unlikely(!READ_ONCE(volume->serves_clean) || !hs_bio_aligned(volume, bio, start)))
+		return HS_HIT_MISSED;
+	if (last != first && !blocks_seem_cached(volume, first, last, start, end))
+		return HS_HIT_MISSED;
+	hit->run = (struct hs_hit_run){ .first = block_get(volume, first, start, end), .count = 1 };
+	if (hit->run.first == HS_NO_SLOT)
+		return HS_HIT_MISSED;
+
+	hit->active = true;
+	hit->status = BLK_STS_OK;
+	hit->iter = bio->bi_iter;
+	/* Read-ahead may be declined, which would look like a failing device. */
+	bio->bi_opf &= ~REQ_RAHEAD;
+	if (last != first && !runs_follow(volume, bio, hit, &rest, end)) {
+		WRITE_ONCE(hit->status, BLK_STS_AGAIN);
+		bio_endio(bio);
+		return DM_MAPIO_SUBMITTED;
+	}
+
+	hs_hits_note(&pool->hits, hit->run.first, hit->run.count);
+	hs_volume_account(volume, start, sectors, HS_RECORD_HIT);
+	bio_set_dev(bio, pool->bdev);
+	bio->bi_iter.bi_sector = hs_cache_sector(&pool->geometry, hit->run.first, rest);
+	return DM_MAPIO_REMAPPED;
+}
+
+int hs_hit_end_io(struct dm_target *ti, struct bio *bio, blk_status_t *status)
+{
+	struct hs_volume *volume = ti->private;
+	struct hs_hit *hit = hs_hit_of(bio);
+
+	if (!hit->active)
+		return DM_ENDIO_DONE;
+	run_put(volume->pool, hit->run);
+	if (likely(!*status && !hit->status))
+		return DM_ENDIO_DONE;
+
+	hit->active = false;
+	if (*status)
+		hit->status = hit_failure(*status);
+	/* The bio may be finished, and the volume gone, as soon as it is on the list. */
+	rcu_read_lock();
+	if (llist_add(&hit->link, &volume->failed_hits))
+		queue_work(volume->pool->background_wq, &volume->failed_hits_work);
+	rcu_read_unlock();
+	return DM_ENDIO_INCOMPLETE;
+}
+
+static void hit_retry(struct hs_volume *volume, struct hs_hit *hit)
+{
+	struct bio *bio = dm_bio_from_per_bio_data(hit, sizeof(*hit));
+	sector_t start = dm_target_offset(volume->ti, hit->iter.bi_sector);
+	struct hs_op *op;
+
+	/* This also forgets that the bio was remapped into a partition. */
+	bio_set_dev(bio, volume->origin_dev->bdev);
+	/* Or its second completion would be credited to the origin's I/O controllers. */
+	bio_clear_flag(bio, BIO_QOS_THROTTLED);
+	bio_clear_flag(bio, BIO_QOS_MERGED);
+	bio->bi_iter = hit->iter;
+	bio->bi_status = BLK_STS_OK;
+
+	op = hs_op_alloc(volume, bio, start, start + bio_sectors(bio));
+	if (hit->status != BLK_STS_AGAIN) {
+		op->accounted = true;
+		op->avoid_cache = true;
+		op->cache_status = hit->status;
+		spin_lock(&volume->pool->lock);
+		hs_op_note_errors(op);
+		spin_unlock(&volume->pool->lock);
+	}
+	hs_read_start(op);
+}
+
+static void failed_hits_work(struct work_struct *work)
+{
+	struct hs_volume *volume = container_of(work, struct hs_volume, failed_hits_work);
+	struct llist_node *hits = llist_reverse_order(llist_del_all(&volume->failed_hits));
+	struct hs_hit *hit, *next;
+
+	llist_for_each_entry_safe(hit, next, hits, link)
+		hit_retry(volume, hit);
+}
+
+void hs_hit_init(struct hs_volume *volume)
+{
+	init_llist_head(&volume->failed_hits);
+	INIT_WORK(&volume->failed_hits_work, failed_hits_work);
+}

@@ -1,0 +1,144 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Changing the origin alone: discards, write-zeroes, and writes that the cache device cannot take.
+ * Clean parts are dropped first (rule 4), and dirty ones once the origin is flushed (rule 6).
+ * The range can be huge, so the op holds no slots; its range lock keeps new data out.
+ */
+#include "core/walk.h"
+#include "io/op.h"
+
+static void replace_plan(struct hs_op *op);
+
+/* Returns whether anything in the range is still dirty. It may drop the lock. */
+static bool replace_drop(struct hs_op *op, bool dirty_too)
+{
+	struct hs_pool *pool = op->volume->pool;
+	struct hs_walk walk = hs_walk_range(pool, op->volume->id, op->start, op->end);
+	bool dirty = false;
+
+	while (hs_walk_next(pool, &walk)) {
+		u16 touched = hs_parts_touched(&pool->geometry, walk.block, op->start, op->end);
+		u16 kept = dirty_too ? 0 : touched & hs_slot_parts(&pool->index, walk.slot).dirty;
+
+		hs_slot_invalidate(pool, walk.slot, touched & ~kept);
+		dirty |= kept;
+	}
+	return dirty;
+}
+
+static void replace_flushed(struct hs_op *op)
+{
+	struct hs_volume *volume = op->volume;
+
+	spin_lock(&volume->pool->lock);
+	hs_op_note_errors(op);
+	if (!op->origin_status) {
+		replace_drop(op, true);
+		hs_flush_note_dirty(volume);
+	}
+	hs_op_release(op);
+	spin_unlock(&volume->pool->lock);
+
+	if (!op->origin_status && op->bio->bi_opf & REQ_FUA)
+		hs_flush_commit(op);
+	else
+		hs_op_end(op, op->origin_status);
+}
+
+static void replace_sent(struct hs_op *op)
+{
+	struct hs_volume *volume = op->volume;
+
+	spin_lock(&volume->pool->lock);
+	hs_op_note_errors(op);
+	hs_barrier_note_write(op);
+	spin_unlock(&volume->pool->lock);
+
+	if (op->origin_status || !op->write.over_dirty)
+		hs_op_end(op, op->origin_status);
+	else
+		hs_barrier_flush_op(op, HS_BARRIER_OWN_FLUSH, replace_flushed);
+}
+
+/* Dirty claims that cannot be withdrawn would undo this write if the device came back. */
+static bool replace_is_refused(struct hs_op *op)
+{
+	struct hs_pool *pool = op->volume->pool;
+	bool refused;
+
+	if (likely(!hs_pool_failed(pool)))
+		return false;
+	spin_lock(&pool->lock);
+	refused = op->write.over_dirty || hs_fence_refuses(op);
+	spin_unlock(&pool->lock);
+	return refused;
+}
+
+static void replace_send(struct hs_op *op)
+{
+	if (replace_is_refused(op)) {
+		hs_op_end(op, BLK_STS_IOERR);
+		return;
+	}
+	hs_op_begin_io(op);
+	hs_barrier_send_write(op, op->bio);
+	hs_barrier_await_write(op, replace_sent);
+}
+
+static void replace_after_cleaning(struct hs_op *op)
+{
+	if (op->origin_status)
+		hs_op_end(op, op->origin_status);
+	else
+		hs_replace_start(op);
+}
+
+/* A dirty part that the request covers only partly can be neither kept nor dropped. */
+static bool replace_edge_must_wait(struct hs_op *op, sector_t sector)
+{
+	struct hs_pool *pool = op->volume->pool;
+	u64 block = hs_block_of(&pool->geometry, sector);
+	hs_slot_t slot = hs_volume_find(op->volume, block);
+	u16 edge = hs_parts_touched(&pool->geometry, block, op->start, op->end) &
+		   ~hs_parts_covered(&pool->geometry, block, op->start, op->end);
+
+	if (slot == HS_NO_SLOT || !(hs_slot_parts(&pool->index, slot).dirty & edge))
+		return false;
+	hs_op_release(op);
+	op->step = replace_after_cleaning;
+	hs_cleaner_unblock(op, sector, sector + 1);
+	return true;
+}
+
+static void replace_plan(struct hs_op *op)
+{
+	struct hs_volume *volume = op->volume;
+	struct hs_pool *pool = volume->pool;
+	bool wait;
+
+	op->step = replace_plan;
+	spin_lock(&pool->lock);
+	wait = !hs_range_acquire(&volume->ranges, &op->range, &op->waiter) ||
+	       replace_edge_must_wait(op, op->start) || replace_edge_must_wait(op, op->end - 1);
+	if (!wait) {
+		op->write.over_dirty = replace_drop(op, false);
+		op->step = replace_send;
+		wait = hs_log_wait(pool, &op->waiter,
+				   hs_origin_prepare_write(volume, op->start, op->end));
+	}
+	spin_unlock(&pool->lock);
+	if (!wait)
+		replace_send(op);
+}
+
+void hs_replace_start(struct hs_op *op)
+{
+	struct hs_pool *pool = op->volume->pool;
+
+	spin_lock(&pool->lock);
+	if (op->range.kind == HS_RANGE_NONE)
+		hs_op_add_write_range(op, HS_RANGE_WRITE_ORIGIN);
+	op->range.kind = HS_RANGE_WRITE_ORIGIN;
+	spin_unlock(&pool->lock);
+	replace_plan(op);
+}

@@ -1,0 +1,173 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Reading the start of a cache device, and deciding whether it may be used. */
+#include <linux/mm.h>
+#include <linux/random.h>
+
+#include "core/pool.h"
+#include "format/foreign.h"
+
+int hs_refuse_metadata(struct hs_pool *pool, int error, const char *why)
+{
+	const char *next = "check the device and its connection";
+
+	if (error == -EPROTONOSUPPORT)
+		next = "use the version of hotset that wrote it";
+	else if (error == -EBADMSG)
+		next = "run 'hotsetctl check' on it";
+	else if (error == -ENODATA)
+		next = "if its contents are not needed, zero its first MiB";
+	return hs_refuse(error, "%s: cannot use the cache device: %s; %s", pool->name, why, next);
+}
+
+static int refuse_too_small(struct hs_pool *pool)
+{
+	return hs_refuse(
+		-ENOSPC,
+		"%s: the cache device is too small: it needs 1 MiB, and %u blocks besides its metadata",
+		pool->name, HS_MIN_DATA_SLOTS);
+}
+
+static int super_prepare(struct hs_pool *pool, const struct hs_settings *settings,
+			 struct hs_disk_super *super)
+{
+	sector_t sectors = bdev_nr_sectors(pool->bdev);
+	u32 block_sectors = settings->value[HS_SET_BLOCK_SIZE] ?:
+				    hs_default_block_sectors(sectors, (u64)totalram_pages()
+									      << PAGE_SHIFT);
+
+	if (hs_super_init(super, sectors, block_sectors, bdev_logical_block_size(pool->bdev)))
+		return refuse_too_small(pool);
+	generate_random_uuid(super->uuid);
+	super->log_id = cpu_to_le32(get_random_u32());
+	return HS_BLANK;
+}
+
+static int super_check_use(struct hs_pool *pool, const struct hs_settings *settings,
+			   const struct hs_disk_super *super)
+{
+	u32 block_sectors = le32_to_cpu(super->block_sectors);
+	u32 grain_bytes = max(le32_to_cpu(super->sector_bytes), hs_part_sectors(block_sectors)
+									<< SECTOR_SHIFT);
+
+	if (hs_settings_given(settings, HS_SET_BLOCK_SIZE) &&
+	    settings->value[HS_SET_BLOCK_SIZE] != block_sectors)
+		return hs_refuse(-EINVAL, "%s: block_size '%u' differs from the device's, %u",
+				 pool->name, settings->value[HS_SET_BLOCK_SIZE], block_sectors);
+	if (bdev_logical_block_size(pool->bdev) > grain_bytes)
+		return hs_refuse(
+			-EINVAL,
+			"%s: the cache was made for sectors of %u bytes, and the device's are %u",
+			pool->name, grain_bytes, bdev_logical_block_size(pool->bdev));
+	return 0;
+}
+
+static int refuse_foreign(struct hs_pool *pool, const char *what)
+{
+	return hs_refuse(
+		-EEXIST,
+		"%s: cannot use the cache device: it now holds %s; use the array if it is a member, or erase that signature with wipefs if it is a mistake",
+		pool->name, what);
+}
+
+/* The cache would grow over these. What cannot be read proves nothing. */
+static int tails_check(struct hs_pool *pool, const struct hs_disk_super *super)
+{
+	void *page = hs_alloc(HS_PAGE_BYTES);
+	const char *what = NULL;
+
+	if (!page)
+		return hs_refuse(-ENOMEM, "%s: no memory to read the cache device", pool->name);
+	for (unsigned int tail = 0; !what && tail < HS_RAID_TAILS; tail++) {
+		sector_t sector = hs_raid_tail_sector(super, bdev_nr_sectors(pool->bdev), tail);
+
+		if (sector && !hs_pool_io(pool, pool->bdev, REQ_OP_READ | REQ_META, sector,
+					  HS_PAGE_SECTORS, page, NULL))
+			what = hs_foreign_in_tail(page);
+	}
+	hs_free(page);
+	return what ? refuse_foreign(pool, what) : 0;
+}
+
+static int header_parse(struct hs_pool *pool, const struct hs_settings *settings,
+			const void *header, struct hs_disk_super *super)
+{
+	const struct hs_disk_super *found;
+	const char *why;
+	int copy;
+
+	if (!memchr_inv(header, 0, HS_BLANK_BYTES))
+		return super_prepare(pool, settings, super);
+	copy = hs_super_find(header, &why);
+	if (copy == -ENODATA)
+		why = "it is not blank, and holds something other than a hotset cache";
+	if (copy < 0)
+		return hs_refuse_metadata(pool, copy, why);
+
+	found = hs_super_copy(header, copy);
+	why = hs_foreign_in_header(header, found);
+	if (why)
+		return refuse_foreign(pool, why);
+	memset(super, 0, sizeof(*super));
+	memcpy(super, found, hs_super_bytes(found));
+	return tails_check(pool, super) ?: super_check_use(pool, settings, super) ?: copy;
+}
+
+static int header_io(struct hs_pool *pool, u32 offset, u32 bytes, void *header)
+{
+	return hs_pool_io(pool, pool->bdev, REQ_OP_READ | REQ_META, offset >> SECTOR_SHIFT,
+			  bytes >> SECTOR_SHIFT, header + offset, NULL);
+}
+
+static bool header_try_read(struct hs_pool *pool, u32 offset, u32 bytes, void *header)
+{
+	if (!header_io(pool, offset, bytes, header))
+		return true;
+	memset(header + offset, 0xff, bytes);
+	return false;
+}
+
+/* An unreadable copy is a damaged one. Its first page may still show a foreign signature. */
+static int header_read_copies(struct hs_pool *pool, void *header)
+{
+	const char *why;
+
+	memset(header, 0xff, HS_BLANK_BYTES);
+	if (!header_try_read(pool, 0, HS_SUPER_BUFFER_BYTES, header))
+		header_try_read(pool, 0, HS_PAGE_BYTES, header);
+	header_try_read(pool, HS_SUPER_STRIDE, HS_SUPER_BUFFER_BYTES, header);
+	return hs_super_find(header, &why) == -ENODATA ? -EIO : 0;
+}
+
+int hs_header_read(struct hs_pool *pool, const struct hs_settings *settings,
+		   struct hs_disk_super *super)
+{
+	void *header;
+	int result;
+
+	if (bdev_nr_bytes(pool->bdev) < HS_BLANK_BYTES)
+		return refuse_too_small(pool);
+	header = hs_alloc(HS_BLANK_BYTES);
+	if (!header)
+		return hs_refuse(-ENOMEM, "%s: no memory to read the superblock", pool->name);
+
+	if (header_io(pool, 0, HS_BLANK_BYTES, header) && header_read_copies(pool, header))
+		result = hs_refuse_metadata(pool, -EIO, "its superblock cannot be read");
+	else
+		result = header_parse(pool, settings, header, super);
+	hs_free(header);
+	return result;
+}
+
+int hs_pool_check(struct hs_pool *pool, const struct hs_settings *settings)
+{
+	struct hs_layout layout;
+	int result;
+
+	if (pool->loaded) {
+		result = hs_pool_was_resized(pool) ? tails_check(pool, pool->super) : 0;
+		result = result ?: super_check_use(pool, settings, pool->super);
+		return result ?: hs_pool_check_size(pool);
+	}
+	result = hs_header_read(pool, settings, pool->super);
+	return result < 0 ? result : hs_layout_plan(pool, &layout);
+}

@@ -1,0 +1,157 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A pool is loaded while any volume is attached to it. */
+#include <linux/mm.h>
+#include <linux/random.h>
+
+#include "core/pool.h"
+#include "metadata/marks.h"
+
+static u64 index_bytes(const struct hs_pool *pool)
+{
+	return hs_index_footprint(pool->nr_slots, hs_block_parts(&pool->geometry)) +
+	       3 * hs_slotset_footprint(pool->nr_slots);
+}
+
+u64 hs_pool_ram_bytes(const struct hs_pool *pool)
+{
+	return index_bytes(pool) + pool->policy_bytes;
+}
+
+static void pool_set_geometry(struct hs_pool *pool)
+{
+	u32 block_sectors = le32_to_cpu(pool->super->block_sectors);
+	u32 part_sectors = hs_part_sectors(block_sectors);
+
+	pool->geometry = (struct hs_geometry){
+		.block_shift = ilog2(block_sectors),
+		.part_shift = ilog2(part_sectors),
+		.grain = max(part_sectors, le32_to_cpu(pool->super->sector_bytes) >> SECTOR_SHIFT),
+	};
+	pool->nr_slots = max(le32_to_cpu(pool->super->nr_slots), pool->layout.nr_slots);
+}
+
+static int pool_alloc(struct hs_pool *pool, const struct hs_settings *settings)
+{
+	u64 bytes = index_bytes(pool) + hs_policy_footprint(settings->policy, pool->nr_slots);
+	int error = -ENOMEM;
+
+	/* Better to refuse than to push the machine into the OOM killer. */
+	if (bytes >> PAGE_SHIFT < si_mem_available() && !hs_log_init(pool) &&
+	    !hs_index_init(&pool->index, pool->nr_slots, hs_block_parts(&pool->geometry),
+			   get_random_u64()) &&
+	    !hs_slotset_init(&pool->slots.unsettled, pool->nr_slots)) {
+		mutex_lock(&hs_config_mutex);
+		error = hs_pool_set_policy(pool, settings->policy);
+		mutex_unlock(&hs_config_mutex);
+	}
+	if (error)
+		DMERR("%s: the cache needs %llu MiB of RAM, which is not available; free some, or format with a larger block_size",
+		      pool->name, DIV_ROUND_UP_ULL(bytes, SZ_1M));
+	return error;
+}
+
+static void pool_free(struct hs_pool *pool)
+{
+	mutex_lock(&hs_config_mutex);
+	hs_pool_switch_policy(pool, NULL, false, 0);
+	mutex_unlock(&hs_config_mutex);
+	hs_prefetch_exit(&pool->prefetch);
+	hs_slotset_exit(&pool->slots.unsettled);
+	hs_index_exit(&pool->index);
+	hs_log_exit(pool);
+	hs_pool_release_uuid(pool);
+}
+
+static void pool_reset(struct hs_pool *pool, int copy)
+{
+	spin_lock(&pool->lock);
+	hs_slots_init(pool);
+	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++)
+		pool->members[id] = (struct hs_member){ .volume = pool->members[id].volume };
+	pool->health = HS_HEALTH_OK;
+	pool->errors = 0;
+	pool_set_geometry(pool);
+	spin_unlock(&pool->lock);
+
+	if (copy == HS_BLANK)
+		pool->loaded_how = HS_LOADED_NEW;
+	else if (le32_to_cpu(pool->super->flags) & HS_SUPER_STOPPED)
+		pool->loaded_how = HS_LOADED_WARM;
+	else
+		pool->loaded_how = HS_LOADED_RECOVERED;
+}
+
+int hs_pool_load(struct hs_pool *pool, const struct hs_settings *settings, struct mapped_device *md)
+{
+	int copy, error;
+
+	/* Rule 10. */
+	if (blkdev_issue_flush(pool->bdev))
+		return hs_refuse_metadata(pool, -EIO, "it cannot be flushed");
+	pool->device_sectors = bdev_nr_sectors(pool->bdev);
+	copy = hs_header_read(pool, settings, pool->super);
+	if (copy < 0)
+		return copy;
+	error = hs_layout_plan(pool, &pool->layout) ?:
+						      hs_pool_claim_uuid(pool, pool->super->uuid, md);
+	if (error)
+		return error;
+
+	hs_bypass_recall(pool);
+	pool_reset(pool, copy);
+	error = pool_alloc(pool, settings) ?: hs_pool_replay(pool);
+	if (!error && hs_prefetch_init(&pool->prefetch, pool->slots.capacity))
+		error = hs_refuse(-ENOMEM, "%s: no memory to load the cache", pool->name);
+	if (error) {
+		pool_free(pool);
+		return error;
+	}
+	pool->log.older_copy = copy == 0;
+	pool->loaded = true;
+	return 0;
+}
+
+int hs_pool_activate(struct hs_pool *pool)
+{
+	if (pool->active)
+		return 0;
+	pool->super->flags &= ~cpu_to_le32(HS_SUPER_STOPPED);
+	pool->log.owes_super = true;
+	/* This cuts off whatever a crash left of later pages, before anything rests on their loss. */
+	pool->log.owes_page = true;
+	if (hs_commit_run(pool) || hs_pool_resize(pool))
+		return hs_refuse(
+			-EIO,
+			"%s: the cache device cannot be written; 'hotsetctl recover' saves dirty data by reading alone",
+			pool->name);
+	hs_bypass_forget(pool);
+	pool->active = true;
+	hs_log_start(pool);
+	return 0;
+}
+
+/* Stores the ranking, and leaves little for the next load to read. */
+static void pool_checkpoint(struct hs_pool *pool)
+{
+	if (hs_pool_failed(pool)) {
+		if (!hs_bypass_store(pool))
+			hs_bypass_warn(pool);
+		return;
+	}
+	if (hs_commit_run(pool) || hs_commit_sweep(pool))
+		return;
+	pool->super->flags |= cpu_to_le32(HS_SUPER_STOPPED);
+	hs_commit_super(pool);
+}
+
+void hs_pool_unload(struct hs_pool *pool)
+{
+	if (!pool->loaded)
+		return;
+	hs_log_stop(pool);
+	if (pool->active && !READ_ONCE(pool->superseded))
+		pool_checkpoint(pool);
+	pool->active = false;
+	pool->loaded = false;
+	pool_free(pool);
+}

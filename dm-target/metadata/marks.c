@@ -1,0 +1,134 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "core/volume.h"
+#include "metadata/marks.h"
+
+struct unstored_marks {
+	struct list_head link;
+	u8 uuid[UUID_SIZE];
+	/* Of the last superblock that was stored. */
+	u64 generation;
+	u8 flags[HS_MAX_VOLUMES];
+};
+
+static LIST_HEAD(unstored);
+/* Guards the list alone, and is taken last. */
+static DEFINE_SPINLOCK(unstored_lock);
+
+static struct unstored_marks *marks_find(const struct hs_pool *pool)
+{
+	struct unstored_marks *marks;
+
+	list_for_each_entry(marks, &unstored, link)
+		if (!memcmp(marks->uuid, pool->super->uuid, UUID_SIZE))
+			return marks;
+	return NULL;
+}
+
+/* @marks, which may be NULL, take the place of those that the pool had. */
+static void marks_replace(const struct hs_pool *pool, struct unstored_marks *marks)
+{
+	struct unstored_marks *old;
+
+	spin_lock(&unstored_lock);
+	old = marks_find(pool);
+	if (old)
+		list_del(&old->link);
+	if (marks)
+		list_add(&marks->link, &unstored);
+	spin_unlock(&unstored_lock);
+	kfree(old);
+}
+
+static void marks_remember(struct hs_pool *pool)
+{
+	struct unstored_marks *marks = kzalloc(sizeof(*marks), GFP_NOIO);
+
+	if (!marks)
+		return;
+	memcpy(marks->uuid, pool->super->uuid, UUID_SIZE);
+	marks->generation = pool->log.stored_generation;
+	spin_lock(&pool->lock);
+	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++)
+		marks->flags[id] = le32_to_cpu(pool->super->volumes[id].flags) &
+				   (HS_VOLUME_BYPASSED | HS_VOLUME_OUTDATED);
+	spin_unlock(&pool->lock);
+	marks_replace(pool, marks);
+}
+
+static void volume_mark(struct hs_volume *volume)
+{
+	u32 flags = HS_VOLUME_BYPASSED | (hs_fence_wants_mark(volume) ? HS_VOLUME_OUTDATED : 0);
+
+	if (flags & ~le32_to_cpu(hs_volume_entry(volume)->flags))
+		volume->pool->log.bypass_recorded = false;
+	hs_volume_entry(volume)->flags |= cpu_to_le32(flags);
+}
+
+bool hs_bypass_store(struct hs_pool *pool)
+{
+	if (!pool->active || READ_ONCE(pool->superseded))
+		return false;
+	spin_lock(&pool->lock);
+	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++)
+		if (pool->members[id].volume)
+			volume_mark(pool->members[id].volume);
+	spin_unlock(&pool->lock);
+	if (!pool->log.bypass_recorded && hs_commit_super(pool)) {
+		marks_remember(pool);
+		return false;
+	}
+	pool->log.bypass_recorded = true;
+	hs_bypass_forget(pool);
+
+	spin_lock(&pool->lock);
+	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++)
+		if (pool->members[id].volume &&
+		    hs_volume_flagged(&pool->super->volumes[id], HS_VOLUME_OUTDATED))
+			pool->members[id].volume->fence.lift = HS_FENCE_LIFTED_BY_MARK;
+	spin_unlock(&pool->lock);
+	return true;
+}
+
+void hs_bypass_warn(struct hs_pool *pool)
+{
+	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++) {
+		const struct hs_disk_volume *entry = &pool->super->volumes[id];
+
+		if (hs_volume_flagged(entry, HS_VOLUME_BYPASSED))
+			DMWARN("%s: %s could not record its failure; load it only with 'origin_changed %s'",
+			       entry->name, pool->name,
+			       hs_volume_flagged(entry, HS_VOLUME_OUTDATED) ? "drop" : "keep");
+	}
+}
+
+void hs_bypass_recall(struct hs_pool *pool)
+{
+	struct hs_disk_super *super = pool->super;
+	struct unstored_marks *marks;
+
+	spin_lock(&unstored_lock);
+	marks = marks_find(pool);
+	for (unsigned int id = 0; marks && id < HS_MAX_VOLUMES; id++) {
+		u32 flags = marks->flags[id];
+
+		/* It may have gained dirty data in another machine. */
+		if (le64_to_cpu(super->generation) != marks->generation)
+			flags &= ~HS_VOLUME_OUTDATED;
+		if (hs_pool_has_volume(pool, id))
+			super->volumes[id].flags |= cpu_to_le32(flags);
+	}
+	spin_unlock(&unstored_lock);
+}
+
+void hs_bypass_forget(struct hs_pool *pool)
+{
+	marks_replace(pool, NULL);
+}
+
+void hs_bypass_forget_all(void)
+{
+	struct unstored_marks *marks, *next;
+
+	list_for_each_entry_safe(marks, next, &unstored, link)
+		kfree(marks);
+}

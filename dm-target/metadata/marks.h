@@ -1,0 +1,25 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Leaving word for the next load that a failed pool's origins have gone on without it. */
+#ifndef HS_METADATA_MARKS_H
+#define HS_METADATA_MARKS_H
+
+#include <linux/types.h>
+
+struct hs_pool;
+
+/*
+ * Tries to mark the attached volumes in the superblock, and lifts the fences that this makes
+ * needless. Only the committer calls it. If it returns false, the marks are kept in memory, in case
+ * the device returns in this boot.
+ */
+bool hs_bypass_store(struct hs_pool *pool);
+/* After the last try has failed: logs how each volume has to be loaded. */
+void hs_bypass_warn(struct hs_pool *pool);
+
+/* Puts the marks from memory into the superblock that has just been read. */
+void hs_bypass_recall(struct hs_pool *pool);
+/* That superblock has been written. */
+void hs_bypass_forget(struct hs_pool *pool);
+void hs_bypass_forget_all(void);
+
+#endif

@@ -1,0 +1,160 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <linux/crc32c.h>
+
+#include "io/op.h"
+
+/* Each witness costs a read of the origin, and two commits of the superblock. */
+#define CHOICE_INTERVAL HZ
+
+void hs_witness_offer(struct hs_witness *witness, u64 block)
+{
+	witness->candidate = block;
+	witness->has_candidate = true;
+}
+
+bool hs_witness_may_be_stored(const struct hs_volume *volume)
+{
+	return volume->witness.state == HS_WITNESS_PLACED ||
+	       volume->witness.commit > volume->pool->log.finished;
+}
+
+static u32 witness_bytes(const struct hs_witness *witness)
+{
+	return to_bytes(witness->end - witness->start);
+}
+
+/* Spans the start of the candidate's dirty data. Returns its slot, or HS_NO_SLOT. */
+static hs_slot_t choice_begin(struct hs_volume *volume)
+{
+	struct hs_witness *witness = &volume->witness;
+	struct hs_pool *pool = volume->pool;
+	hs_slot_t slot = hs_volume_find(volume, witness->candidate);
+	u16 dirty = slot == HS_NO_SLOT ? 0 : hs_slot_parts(&pool->index, slot).dirty;
+
+	witness->has_candidate = false;
+	if (!dirty)
+		return HS_NO_SLOT;
+	hs_parts_take_run(&pool->geometry, witness->candidate, &dirty, &witness->start,
+			  &witness->end);
+	witness->end = min(witness->end, witness->start + HS_SAMPLE_SECTORS);
+	if (hs_range_find(&volume->ranges, witness->start, witness->end, HS_ORIGIN_WRITERS))
+		return HS_NO_SLOT;
+	witness->state = HS_WITNESS_CHOOSING;
+	witness->chosen_at = jiffies;
+	return slot;
+}
+
+static void witness_place(struct hs_volume *volume, const u8 *old, const u8 *new)
+{
+	u32 bytes = bdev_logical_block_size(volume->origin_dev->bdev);
+	struct hs_disk_volume *entry = hs_volume_entry(volume);
+	struct hs_witness *witness = &volume->witness;
+	u32 at = 0;
+
+	/* Only a sector that differs will show that it was written back. */
+	while (at + bytes <= witness_bytes(witness) && !memcmp(old + at, new + at, bytes))
+		at += bytes;
+	if (at + bytes > witness_bytes(witness))
+		return;
+	witness->start += to_sector(at);
+	witness->end = witness->start + to_sector(bytes);
+	witness->checksum = hs_checksum(old + at, bytes);
+	witness->state = HS_WITNESS_PLACED;
+
+	entry->witness_sector = cpu_to_le64(witness->start);
+	entry->witness_bytes = cpu_to_le32(bytes);
+	entry->witness_checksum = cpu_to_le32(witness->checksum);
+	entry->flags |= cpu_to_le32(HS_VOLUME_WITNESS);
+	witness->commit = hs_log_note_super(volume->pool);
+	hs_log_request(volume->pool, witness->commit);
+}
+
+void hs_witness_choose(struct hs_volume *volume, void *buffer) __must_hold(&volume->pool->lock)
+{
+	struct hs_witness *witness = &volume->witness;
+	struct hs_pool *pool = volume->pool;
+	void *old = buffer, *new = buffer + HS_SAMPLE_BYTES;
+	u32 losses = hs_origin_losses(volume), sectors;
+	bool unflushed, failed;
+	hs_slot_t slot;
+
+	if (!witness->has_candidate || hs_witness_may_be_stored(volume) || hs_pool_failed(pool) ||
+	    time_in_range_open(jiffies, witness->chosen_at, witness->chosen_at + CHOICE_INTERVAL))
+		return;
+	slot = choice_begin(volume);
+	if (slot == HS_NO_SLOT)
+		return;
+	sectors = witness->end - witness->start;
+	/* A crash must not take back what is read. */
+	unflushed = hs_origin_unflushed(volume) || volume->barriers.cache.cleaner_wrote;
+	spin_unlock(&pool->lock);
+
+	/* The slot stays the block's until the origin is written there, which ends the choice. */
+	failed = (unflushed && hs_barrier_flush(volume, losses)) ||
+		 hs_pool_io(pool, volume->origin_dev->bdev, REQ_OP_READ | REQ_META, witness->start,
+			    sectors, old, NULL) ||
+		 hs_pool_io(pool, pool->bdev, REQ_OP_READ,
+			    hs_cache_sector(&pool->geometry, slot, witness->start), sectors, new,
+			    NULL);
+
+	spin_lock(&pool->lock);
+	failed |= witness->state != HS_WITNESS_CHOOSING || hs_pool_failed(pool);
+	witness->state = HS_WITNESS_WITHDRAWN;
+	if (!failed)
+		witness_place(volume, old, new);
+}
+
+u64 hs_witness_withdraw(struct hs_volume *volume, sector_t start, sector_t end)
+{
+	struct hs_witness *witness = &volume->witness;
+
+	if (likely(start >= witness->end || end <= witness->start) || hs_pool_failed(volume->pool))
+		return 0;
+	if (witness->state == HS_WITNESS_PLACED) {
+		hs_volume_entry(volume)->flags &= ~cpu_to_le32(HS_VOLUME_WITNESS);
+		witness->commit = hs_log_note_super(volume->pool);
+	}
+	witness->state = HS_WITNESS_WITHDRAWN;
+	return witness->commit;
+}
+
+void hs_witness_note_saved(struct hs_volume *volume, const void *data)
+{
+	struct hs_witness *witness = &volume->witness;
+
+	if (witness->state == HS_WITNESS_PLACED && witness->commit <= volume->pool->log.finished &&
+	    hs_checksum(data, witness_bytes(witness)) != witness->checksum)
+		volume->fence.lift = HS_FENCE_LIFTED_BY_WITNESS;
+}
+
+/* The checksum of @bytes that lie @skip bytes into what the request writes. */
+static u32 request_checksum(struct bio *bio, u32 skip, u32 bytes)
+{
+	struct bvec_iter start = bio->bi_iter, iter;
+	struct bio_vec vec;
+	u32 crc = ~0U;
+
+	if (!bio_has_data(bio))
+		return hs_checksum(page_address(ZERO_PAGE(0)), bytes);
+	bio_advance_iter(bio, &start, skip);
+	start.bi_size = bytes;
+	__bio_for_each_segment(vec, bio, iter, start) {
+		void *data = bvec_kmap_local(&vec);
+
+		crc = crc32c(crc, data, vec.bv_len);
+		kunmap_local(data);
+	}
+	return ~crc;
+}
+
+bool hs_witness_is_undone_by(const struct hs_op *op)
+{
+	const struct hs_witness *witness = &op->volume->witness;
+
+	if (op->start >= witness->end || op->end <= witness->start)
+		return false;
+	/* A discarded sector may read as anything that it has held. */
+	return bio_op(op->bio) == REQ_OP_DISCARD ||
+	       request_checksum(op->bio, to_bytes(witness->start - op->start),
+				witness_bytes(witness)) == witness->checksum;
+}

@@ -1,0 +1,55 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A cache device that has turned read-only cannot be told that its dirty data was saved, and the
+ * origin has no room for a note. A later load would take the failure for a crash.
+ *
+ * So while all is well, the superblock names a witness: one dirty sector, with the checksum of the
+ * older data that the origin has there. It is withdrawn before that sector is written. A failed
+ * pool cannot withdraw it, and writes it back last instead. A load that finds the witness changed
+ * thus knows that the origin has all the dirty data, and perhaps newer data over it.
+ *
+ * There is not always a witness. Without one the fence stays: see fence.h.
+ */
+#ifndef HS_ORIGIN_WITNESS_H
+#define HS_ORIGIN_WITNESS_H
+
+#include <linux/types.h>
+
+struct hs_op;
+struct hs_volume;
+
+enum hs_witness_state {
+	/* There is none, or it is gone once its commit has finished. */
+	HS_WITNESS_WITHDRAWN,
+	/* The origin is being read. */
+	HS_WITNESS_CHOOSING,
+	/* It is in the superblock once its commit has finished. */
+	HS_WITNESS_PLACED,
+};
+
+/* Under the pool's lock. */
+struct hs_witness {
+	enum hs_witness_state state;
+	sector_t start, end;
+	u32 checksum;
+	u64 commit;
+	/* A dirty block that is likely to stay so for long. */
+	u64 candidate;
+	bool has_candidate;
+	unsigned long chosen_at;
+};
+
+/* These need the pool's lock. */
+void hs_witness_offer(struct hs_witness *witness, u64 block);
+/* For the cleaner, with room for two samples. It drops the lock if there is work to do. */
+void hs_witness_choose(struct hs_volume *volume, void *buffer);
+/* Returns the commit to wait for before these sectors of the origin are written. */
+u64 hs_witness_withdraw(struct hs_volume *volume, sector_t start, sector_t end);
+/* Whether a load might find it in the superblock. */
+bool hs_witness_may_be_stored(const struct hs_volume *volume);
+/* A failed pool has saved all its dirty data, and at last the witness's @data. */
+void hs_witness_note_saved(struct hs_volume *volume, const void *data);
+/* Whether the write might make the witness read as it did before. */
+bool hs_witness_is_undone_by(const struct hs_op *op);
+
+#endif

@@ -1,0 +1,188 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Demotion: a fill of the lower volume that reads the upper cache device instead of the disk.
+ * It is an op on each volume, so neither can stop under it.
+ *
+ * The copy is good because the block stays clean in the upper level, and so equal to the lower
+ * volume, from before the fill is planned until it has been read. A write to the upper volume
+ * would cancel the source's range, and one to the lower volume the fill's.
+ */
+#include "stack/stack.h"
+
+/* Leaves most of a volume's ops to its callers. */
+#define MAX_LEAVING 512U
+
+#define SOURCE_CONFLICTS                                                        \
+	(BIT(HS_RANGE_FETCH) | BIT(HS_RANGE_FILL) | BIT(HS_RANGE_WRITE_CACHE) | \
+	 BIT(HS_RANGE_WRITE_ORIGIN))
+
+static bool source_is_intact(const struct hs_op *source)
+{
+	return source->range.kind == HS_RANGE_FETCH &&
+	       hs_slot_test(&source->volume->pool->index, source->blocks[0].slot, HS_SLOT_LEAVING);
+}
+
+/* Ends the op. Returns whether the block was @copied and has left its level unchanged. */
+static bool source_end(struct hs_op *source, bool copied)
+{
+	struct hs_pool *pool = source->volume->pool;
+	hs_slot_t slot = source->blocks[0].slot;
+	bool left = false, intact;
+
+	spin_lock(&pool->lock);
+	hs_op_note_errors(source);
+	intact = source_is_intact(source);
+	hs_op_release(source);
+	if (hs_slot_test(&pool->index, slot, HS_SLOT_LEAVING)) {
+		left = intact && hs_slot_drop(pool, slot);
+		if (!left)
+			hs_slot_rank(pool, slot, false);
+	}
+	spin_unlock(&pool->lock);
+	hs_volume_count(source->volume, HS_STAT_DEMOTED, left && copied);
+	hs_op_end(source, BLK_STS_OK);
+	return left && copied;
+}
+
+static void target_abandon(struct hs_op *target)
+{
+	hs_levels_note_eviction(target->volume, target->first_block);
+	hs_op_end(target, BLK_STS_OK);
+}
+
+static void target_read_done(struct hs_op *target)
+{
+	struct hs_op *source = target->demoted;
+
+	source->cache_status = target->origin_status;
+	if (source_end(source, !target->origin_status))
+		hs_fill_write(target);
+	else
+		target_abandon(target);
+}
+
+/* The two cache devices may have different sectors. */
+static u16 parts_translate(const struct hs_geometry *from, const struct hs_geometry *to, u64 block,
+			   u16 parts)
+{
+	u16 result = 0;
+	sector_t start, end;
+
+	while (parts) {
+		hs_parts_take_run(from, block, &parts, &start, &end);
+		result |= hs_parts_covered(to, block, start, end);
+	}
+	return result;
+}
+
+/* An op that spans the @parts of the block in the next level, if that is where it belongs. */
+static struct hs_op *target_alloc(struct hs_op *source, u16 *parts)
+{
+	u64 block = source->first_block;
+	struct hs_op *target = NULL;
+	struct hs_chain *chain;
+	unsigned int level;
+
+	rcu_read_lock();
+	chain = hs_chain_of(source->volume, &level);
+	if (chain && ++level < chain->depth &&
+	    source->blocks[0].cached & ~hs_chain_held_above(source->volume, block)) {
+		struct hs_volume *lower = chain->volumes[level];
+		const struct hs_geometry *geometry = &lower->pool->geometry;
+		sector_t base = hs_block_start(geometry, block);
+
+		/* They make the room. */
+		hs_chain_obey(chain);
+		*parts = parts_translate(hs_op_geometry(source), geometry, block,
+					 source->blocks[0].cached);
+		if (*parts)
+			target = hs_op_try_alloc(lower,
+						 base + (__ffs(*parts) << geometry->part_shift),
+						 base + (fls(*parts) << geometry->part_shift));
+		if (!target)
+			hs_chain_notify(chain, level, block);
+	}
+	rcu_read_unlock();
+	return target;
+}
+
+/* False if there is nothing to copy. Sets @kept if the level has taken the block on. */
+static bool target_plan(struct hs_op *target, u16 parts, bool *kept)
+{
+	struct hs_volume *volume = target->volume;
+	bool wanted = false;
+
+	spin_lock(&volume->pool->lock);
+	hs_hits_drain(&volume->pool->hits);
+	*kept = volume->serves_clean && hs_chain_keep(volume, target->first_block) != HS_NO_SLOT;
+	if (*kept) {
+		hs_op_get_slots(target);
+		wanted = hs_fill_plan(target, HS_CLAIM_FORCED) && target->blocks[0].store & parts;
+		target->blocks[0].store &= parts;
+	}
+	spin_unlock(&volume->pool->lock);
+	return wanted;
+}
+
+/* The upper level hears of a loss below it only at its next flush. */
+static bool source_may_be_lost(const struct hs_op *source, const struct hs_op *target)
+{
+	return target->losses && hs_slot_test(&source->volume->pool->index, source->blocks[0].slot,
+					      HS_SLOT_UNSETTLED);
+}
+
+static void source_run(struct hs_op *source)
+{
+	struct hs_pool *pool = source->volume->pool;
+	u16 parts;
+	struct hs_op *target = target_alloc(source, &parts);
+	bool kept = false;
+
+	if (!target) {
+		source_end(source, false);
+		return;
+	}
+	if (source_may_be_lost(source, target) || !target_plan(target, parts, &kept) ||
+	    !hs_fill_get_buffer(target)) {
+		source_end(source, false);
+		if (kept)
+			hs_op_end(target, BLK_STS_OK);
+		else
+			target_abandon(target);
+		return;
+	}
+	target->demoted = source;
+	hs_op_begin_io(target);
+	hs_op_send_foreign_read(target, pool->bdev,
+				hs_cache_sector(&pool->geometry, source->blocks[0].slot,
+						target->start));
+	hs_op_await_io(target, target_read_done);
+}
+
+bool hs_demote_start(struct hs_volume *volume, hs_slot_t slot)
+{
+	struct hs_pool *pool = volume->pool;
+	u64 block = hs_key_block(hs_slot_key(&pool->index, slot));
+	sector_t start = hs_block_start(&pool->geometry, block);
+	sector_t end = hs_block_start(&pool->geometry, block + 1);
+	struct hs_parts parts = hs_slot_parts(&pool->index, slot);
+	struct hs_op *source;
+
+	if (!volume->running || !volume->serves_clean || !hs_levels_linked(&volume->levels) ||
+	    !parts.valid || parts.dirty)
+		return false;
+	/* Leaving blocks use up the reserve of free slots, which misses need more. */
+	if (pool->slots.leaving >= min(pool->slots.reserve / 2, MAX_LEAVING) ||
+	    hs_range_find(&volume->ranges, start, end, SOURCE_CONFLICTS))
+		return false;
+	source = hs_op_try_alloc(volume, start, end);
+	if (!source)
+		return false;
+
+	hs_op_get_slots(source);
+	source->blocks[0].cached = parts.valid;
+	hs_range_add(&volume->ranges, &source->range, HS_RANGE_FETCH, start, end);
+	source->step = source_run;
+	queue_work(pool->op_wq, &source->waiter.work);
+	return true;
+}

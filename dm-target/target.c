@@ -120,7 +120,7 @@ static int hotset_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 
 	origin = volume->origin_dev->bdev;
 	ti->private = volume;
-	ti->per_io_data_size = sizeof(struct hs_hit);
+	ti->per_io_data_size = sizeof(struct hs_remap);
 	ti->num_flush_bios = 1;
 	/* The cache device may need flushes when the origin does not. */
 	ti->flush_supported = true;
@@ -143,7 +143,7 @@ static void hotset_dtr(struct dm_target *ti)
 	hs_ops_drain(volume);
 	with_pool(volume, volume_detach);
 	cancel_work_sync(&volume->event_work);
-	/* For hs_hit_end_io(), which may still be about to queue the work. */
+	/* For hs_remap_end_io(), which may still be about to queue the work. */
 	synchronize_rcu_expedited();
 	cancel_work_sync(&volume->failed_hits_work);
 	flush_work(&volume->cleaner.batch.waiter.work);
@@ -173,7 +173,7 @@ static int hotset_map(struct dm_target *ti, struct bio *bio)
 	struct hs_op *op;
 	int result;
 
-	hs_hit_of(bio)->active = false;
+	hs_remap_of(bio)->active = false;
 	/* Nobody polls for the bios that a request turns into. */
 	bio->bi_opf &= ~REQ_POLLED;
 	if (unlikely(bio->bi_opf & REQ_PREFLUSH)) {
@@ -197,8 +197,8 @@ static int hotset_map(struct dm_target *ti, struct bio *bio)
 		return DM_MAPIO_KILL;
 	}
 	if (kind == REQ_OP_READ) {
-		result = hs_hit_map(volume, bio, start);
-		if (result != HS_HIT_MISSED)
+		result = hs_remap_try(volume, bio, start);
+		if (result != HS_REMAP_MISSED)
 			return result;
 	}
 
@@ -208,7 +208,7 @@ static int hotset_map(struct dm_target *ti, struct bio *bio)
 	else if (kind == REQ_OP_WRITE)
 		hs_write_start(op);
 	else
-		hs_replace_start(op);
+		hs_write_origin_start(op);
 	return DM_MAPIO_SUBMITTED;
 }
 
@@ -284,7 +284,7 @@ static struct target_type hotset_target = {
 	.ctr = hotset_ctr,
 	.dtr = hotset_dtr,
 	.map = hotset_map,
-	.end_io = hs_hit_end_io,
+	.end_io = hs_remap_end_io,
 	.presuspend = hotset_presuspend,
 	.presuspend_undo = hotset_presuspend_undo,
 	.postsuspend = hotset_postsuspend,
@@ -302,7 +302,7 @@ static int __init hotset_init(void)
 
 	if (error)
 		return error;
-	error = hs_readers_init();
+	error = hs_chardev_init();
 	if (error)
 		goto exit_pools;
 	error = dm_register_target(&hotset_target);
@@ -311,7 +311,7 @@ static int __init hotset_init(void)
 	return 0;
 
 exit_readers:
-	hs_readers_exit();
+	hs_chardev_exit();
 exit_pools:
 	hs_pools_exit();
 	return error;
@@ -320,7 +320,7 @@ exit_pools:
 static void __exit hotset_exit(void)
 {
 	dm_unregister_target(&hotset_target);
-	hs_readers_exit();
+	hs_chardev_exit();
 	hs_pools_exit();
 }
 

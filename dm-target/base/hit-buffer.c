@@ -1,21 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "hit-buffer.h"
 
-int hs_hits_init(struct hs_hits *hits, spinlock_t *lock)
+int hs_hit_buffers_init(struct hs_hit_buffers *hits, spinlock_t *lock)
 {
 	hits->lock = lock;
 	hits->buffers = alloc_percpu(struct hs_hit_buffer);
 	return hits->buffers ? 0 : -ENOMEM;
 }
 
-void hs_hits_exit(struct hs_hits *hits)
+void hs_hit_buffers_exit(struct hs_hit_buffers *hits)
 {
 	free_percpu(hits->buffers);
 }
 
-void hs_hits_drain(struct hs_hits *hits)
+void hs_hit_buffers_drain(struct hs_hit_buffers *hits)
 {
-	struct hs_policy *policy = hs_hits_policy(hits);
+	struct hs_policy *policy = hs_hit_buffers_policy(hits);
 	struct hs_hit_buffer *buffer = get_cpu_ptr(hits->buffers);
 
 	for (u32 i = 0; i < buffer->count; i++)
@@ -24,10 +24,10 @@ void hs_hits_drain(struct hs_hits *hits)
 	put_cpu_ptr(hits->buffers);
 }
 
-static bool buffer_add(struct hs_hits *hits, hs_slot_t slot)
+static bool buffer_add(struct hs_hit_buffers *hits, hs_slot_t slot)
 {
 	struct hs_hit_buffer *buffer = get_cpu_ptr(hits->buffers);
-	bool room = buffer->count < HS_HIT_BATCH;
+	bool room = buffer->count < HS_HIT_BUFFER_SLOTS;
 
 	if (room)
 		buffer->slots[buffer->count++] = slot;
@@ -35,17 +35,17 @@ static bool buffer_add(struct hs_hits *hits, hs_slot_t slot)
 	return room;
 }
 
-static void note_buffered(struct hs_hits *hits, hs_slot_t slot)
+static void note_buffered(struct hs_hit_buffers *hits, hs_slot_t slot)
 {
 	if (buffer_add(hits, slot))
 		return;
 	spin_lock(hits->lock);
-	hs_hits_drain(hits);
-	hs_policy_hit(hs_hits_policy(hits), slot);
+	hs_hit_buffers_drain(hits);
+	hs_policy_hit(hs_hit_buffers_policy(hits), slot);
 	spin_unlock(hits->lock);
 }
 
-void hs_hits_note(struct hs_hits *hits, hs_slot_t first, u32 count)
+void hs_hit_buffers_note(struct hs_hit_buffers *hits, hs_slot_t first, u32 count)
 {
 	struct hs_policy *policy;
 	bool lockless;
@@ -62,9 +62,9 @@ void hs_hits_note(struct hs_hits *hits, hs_slot_t first, u32 count)
 	rcu_read_unlock();
 }
 
-struct hs_policy *hs_hits_swap_policy(struct hs_hits *hits, struct hs_policy *policy)
+struct hs_policy *hs_hit_buffers_swap_policy(struct hs_hit_buffers *hits, struct hs_policy *policy)
 {
-	struct hs_policy *old = hs_hits_policy(hits);
+	struct hs_policy *old = hs_hit_buffers_policy(hits);
 
 	rcu_assign_pointer(hits->policy, policy);
 	return old;

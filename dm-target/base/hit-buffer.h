@@ -18,34 +18,34 @@
 
 #include "../../policies/policy.h"
 
-#define HS_HIT_BATCH 31
+#define HS_HIT_BUFFER_SLOTS 31
 
 struct hs_hit_buffer {
 	u32 count;
-	hs_slot_t slots[HS_HIT_BATCH];
+	hs_slot_t slots[HS_HIT_BUFFER_SLOTS];
 };
 
-struct hs_hits {
+struct hs_hit_buffers {
 	struct hs_policy __rcu *policy;
 	struct hs_hit_buffer __percpu *buffers;
 	/* Serialises the policy. */
 	spinlock_t *lock;
 };
 
-int hs_hits_init(struct hs_hits *hits, spinlock_t *lock);
-void hs_hits_exit(struct hs_hits *hits);
+int hs_hit_buffers_init(struct hs_hit_buffers *hits, spinlock_t *lock);
+void hs_hit_buffers_exit(struct hs_hit_buffers *hits);
 
 /* Called without the lock, in process context. */
-void hs_hits_note(struct hs_hits *hits, hs_slot_t first, u32 count);
+void hs_hit_buffers_note(struct hs_hit_buffers *hits, hs_slot_t first, u32 count);
 
 /* The rest is called under the lock. */
 
 /* Delivers this CPU's hits, so that the policy sees them before the miss that follows. */
-void hs_hits_drain(struct hs_hits *hits);
+void hs_hit_buffers_drain(struct hs_hit_buffers *hits);
 /* Returns the old policy, which may be destroyed after a grace period. */
-struct hs_policy *hs_hits_swap_policy(struct hs_hits *hits, struct hs_policy *policy);
+struct hs_policy *hs_hit_buffers_swap_policy(struct hs_hit_buffers *hits, struct hs_policy *policy);
 
-static inline struct hs_policy *hs_hits_policy(struct hs_hits *hits)
+static inline struct hs_policy *hs_hit_buffers_policy(struct hs_hit_buffers *hits)
 {
 	return rcu_dereference_protected(hits->policy, lockdep_is_held(hits->lock));
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "io/op.h"
+#include "core/volume.h"
 
 #define RUN_SECTORS 512U
 /* The cleaner puts no more than this ahead of a hit on the cache device. */

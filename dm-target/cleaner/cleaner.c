@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "cleaner/cleaner.h"
 #include "core/walk.h"
 #include "io/op.h"
 
@@ -7,8 +8,8 @@
 /* The origin counts as free this long after a request needed it. */
 #define ORIGIN_FREE_TIME (HZ / 10)
 #define RETRY_TIME (60 * HZ)
-#define MIN_REGION_SHIFT 6
-#define MIN_REGIONS 65536U
+#define MIN_GROUP_SHIFT 6
+#define MIN_GROUPS 65536U
 /* A batch ends in a flush of the origin, so it should not be too short. */
 #define MAX_RUNS 256
 #define MAX_SHARED_RUNS 32
@@ -37,7 +38,7 @@ void hs_cleaner_note_dirty(struct hs_volume *volume, u64 block)
 {
 	struct hs_cleaner *cleaner = &volume->cleaner;
 
-	__set_bit(block >> cleaner->region_shift, cleaner->regions);
+	__set_bit(block >> cleaner->group_shift, cleaner->groups);
 	hs_witness_offer(&volume->witness, block);
 	if (cleaner->watching && hs_slots_dirty(&volume->pool->slots) < cleaner->wake_mark)
 		return;
@@ -54,12 +55,12 @@ static sector_t cache_sectors(struct hs_pool *pool)
 bool hs_cleaner_gathers(struct hs_volume *volume)
 {
 	return !volume->cleaner.stuck &&
-	       hs_behind_has_room(&volume->cleaner.behind, cache_sectors(volume->pool));
+	       hs_write_behind_has_room(&volume->cleaner.behind, cache_sectors(volume->pool));
 }
 
 void hs_cleaner_note_stream(struct hs_volume *volume, sector_t start, sector_t end)
 {
-	if (hs_behind_add(&volume->cleaner.behind, start, end, cache_sectors(volume->pool)))
+	if (hs_write_behind_add(&volume->cleaner.behind, start, end, cache_sectors(volume->pool)))
 		hs_cleaner_kick(volume);
 }
 
@@ -140,18 +141,18 @@ static u64 next_dirty_block(struct hs_volume *volume, u64 block)
 	struct hs_cleaner *cleaner = &volume->cleaner;
 
 	for (;; block++) {
-		unsigned long region = block >> cleaner->region_shift;
+		unsigned long group = block >> cleaner->group_shift;
 
-		if (IS_ALIGNED(block, BIT_ULL(cleaner->region_shift))) {
-			region = find_next_bit(cleaner->regions, cleaner->nr_regions, region);
-			if (region >= cleaner->nr_regions)
+		if (IS_ALIGNED(block, BIT_ULL(cleaner->group_shift))) {
+			group = find_next_bit(cleaner->groups, cleaner->nr_groups, group);
+			if (group >= cleaner->nr_groups)
 				return NO_BLOCK;
-			block = (u64)region << cleaner->region_shift;
-			__clear_bit(region, cleaner->regions);
+			block = (u64)group << cleaner->group_shift;
+			__clear_bit(group, cleaner->groups);
 		}
-		/* A region keeps its bit until a whole walk over it finds nothing. */
+		/* A group keeps its bit until a whole walk over it finds nothing. */
 		if (block_is_dirty(volume, block)) {
-			__set_bit(region, cleaner->regions);
+			__set_bit(group, cleaner->groups);
 			return block;
 		}
 		hs_pool_relax(volume->pool, cleaner->lookups++);
@@ -163,11 +164,11 @@ void hs_cleaner_offer_witness(struct hs_volume *volume)
 	struct hs_cleaner *cleaner = &volume->cleaner;
 
 	while (!volume->witness.has_candidate && !hs_witness_may_be_stored(volume)) {
-		u64 region = find_last_bit(cleaner->regions, cleaner->nr_regions), block;
+		u64 group = find_last_bit(cleaner->groups, cleaner->nr_groups), block;
 
-		if (region == cleaner->nr_regions)
+		if (group == cleaner->nr_groups)
 			return;
-		block = next_dirty_block(volume, region << cleaner->region_shift);
+		block = next_dirty_block(volume, group << cleaner->group_shift);
 		if (block != NO_BLOCK)
 			hs_witness_offer(&volume->witness, block);
 	}
@@ -340,7 +341,8 @@ static void cleaner_work(struct work_struct *work)
 		spin_unlock(&pool->lock);
 		serve_blocked_op(volume, op);
 		spin_lock(&pool->lock);
-	} else if (hs_behind_take(&cleaner->behind, &span, MAX_SPAN_SECTORS, cache_sectors(pool))) {
+	} else if (hs_write_behind_take(&cleaner->behind, &span, MAX_SPAN_SECTORS,
+					cache_sectors(pool))) {
 		cleaner->cleaning = true;
 		spin_unlock(&pool->lock);
 		write_back_sectors(volume, span.start, span.end, true);
@@ -376,21 +378,21 @@ int hs_cleaner_survey(struct hs_volume *volume)
 	struct hs_cleaner *cleaner = &volume->cleaner;
 	struct hs_pool *pool = volume->pool;
 	struct hs_walk walk = hs_walk_range(pool, volume->id, 0, volume->ti->len);
-	u32 shift = MIN_REGION_SHIFT;
+	u32 shift = MIN_GROUP_SHIFT;
 
-	while (walk.blocks >> shift >= max(pool->nr_slots, MIN_REGIONS))
+	while (walk.blocks >> shift >= max(pool->nr_slots, MIN_GROUPS))
 		shift++;
-	cleaner->region_shift = shift;
-	cleaner->nr_regions = (walk.blocks >> shift) + 1;
-	hs_free(cleaner->regions);
-	cleaner->regions = hs_alloc(BITS_TO_LONGS(cleaner->nr_regions) * sizeof(long));
-	if (!cleaner->regions)
+	cleaner->group_shift = shift;
+	cleaner->nr_groups = (walk.blocks >> shift) + 1;
+	hs_free(cleaner->groups);
+	cleaner->groups = hs_alloc(BITS_TO_LONGS(cleaner->nr_groups) * sizeof(long));
+	if (!cleaner->groups)
 		return -ENOMEM;
 
 	spin_lock(&pool->lock);
 	while (hs_volume_member(volume)->dirty && hs_walk_next(pool, &walk))
 		if (hs_slot_parts(&pool->index, walk.slot).dirty)
-			__set_bit(walk.block >> shift, cleaner->regions);
+			__set_bit(walk.block >> shift, cleaner->groups);
 	spin_unlock(&pool->lock);
 	return 0;
 }
@@ -409,5 +411,5 @@ int hs_cleaner_init(struct hs_volume *volume)
 void hs_cleaner_exit(struct hs_volume *volume)
 {
 	hs_batch_exit(&volume->cleaner.batch);
-	hs_free(volume->cleaner.regions);
+	hs_free(volume->cleaner.groups);
 }

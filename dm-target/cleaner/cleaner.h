@@ -70,12 +70,12 @@ struct hs_batch {
 
 struct hs_cleaner {
 	struct delayed_work work;
-	struct hs_behind behind;
+	struct hs_write_behind behind;
 
 	/* Under the pool's lock. */
-	/* A bit for each region of the volume that may have a dirty block. */
-	unsigned long *regions;
-	u32 nr_regions, region_shift;
+	/* A bit for each group of the volume that may have a dirty block. */
+	unsigned long *groups;
+	u32 nr_groups, group_shift;
 	/* Requests that cannot go on until their blocks are clean. */
 	struct list_head blocked_ops;
 	/* The work will look at dirty blocks soon; and it is writing them back. */

@@ -12,7 +12,7 @@
 /* The backlog displaces other blocks, so it is held to a due span for each stream, and these. */
 #define SPARE_SPANS 3
 
-void hs_behind_note_read(struct hs_behind *behind)
+void hs_write_behind_note_read(struct hs_write_behind *behind)
 {
 	u32 sectors = READ_ONCE(behind->sectors_this_turn);
 
@@ -22,7 +22,7 @@ void hs_behind_note_read(struct hs_behind *behind)
 	WRITE_ONCE(behind->sectors_this_turn, 0);
 }
 
-bool hs_behind_wants(struct hs_behind *behind, u32 sectors)
+bool hs_write_behind_wants(struct hs_write_behind *behind, u32 sectors)
 {
 	u32 last = READ_ONCE(behind->sectors_last_turn);
 	u32 turn = min(READ_ONCE(behind->sectors_this_turn) + sectors, TURN_SECTORS + 1);
@@ -36,7 +36,7 @@ static sector_t due_sectors(sector_t cache_sectors)
 	return min_t(sector_t, DUE_SECTORS, cache_sectors / DUE_SHARE);
 }
 
-bool hs_behind_has_room(const struct hs_behind *behind, sector_t cache_sectors)
+bool hs_write_behind_has_room(const struct hs_write_behind *behind, sector_t cache_sectors)
 {
 	sector_t backlog = 0;
 
@@ -47,15 +47,16 @@ bool hs_behind_has_room(const struct hs_behind *behind, sector_t cache_sectors)
 }
 
 /* The spans of streams that have ended go once others need their places. */
-static struct hs_span *span_find_due(struct hs_behind *behind, sector_t cache_sectors)
+static struct hs_span *span_find_due(struct hs_write_behind *behind, sector_t cache_sectors)
 {
 	for (struct hs_span *span = behind->spans; span < behind->spans + behind->count; span++)
 		if (span->end - span->start >= due_sectors(cache_sectors))
 			return span;
-	return behind->count > HS_BEHIND_SPANS - 2 ? behind->spans : NULL;
+	return behind->count > HS_WRITE_BEHIND_SPANS - 2 ? behind->spans : NULL;
 }
 
-bool hs_behind_add(struct hs_behind *behind, sector_t start, sector_t end, sector_t cache_sectors)
+bool hs_write_behind_add(struct hs_write_behind *behind, sector_t start, sector_t end,
+			 sector_t cache_sectors)
 {
 	struct hs_span *span = behind->spans, *last = behind->spans + behind->count;
 
@@ -63,14 +64,14 @@ bool hs_behind_add(struct hs_behind *behind, sector_t start, sector_t end, secto
 		span++;
 	if (span < last)
 		*span = (struct hs_span){ min(span->start, start), max(span->end, end) };
-	else if (behind->count < HS_BEHIND_SPANS)
+	else if (behind->count < HS_WRITE_BEHIND_SPANS)
 		behind->spans[behind->count++] = (struct hs_span){ start, end };
 	/* Otherwise the write is left to the cleaner's usual rounds. */
 	return span_find_due(behind, cache_sectors);
 }
 
-bool hs_behind_take(struct hs_behind *behind, struct hs_span *taken, sector_t limit,
-		    sector_t cache_sectors)
+bool hs_write_behind_take(struct hs_write_behind *behind, struct hs_span *taken, sector_t limit,
+			  sector_t cache_sectors)
 {
 	struct hs_span *span = span_find_due(behind, cache_sectors);
 

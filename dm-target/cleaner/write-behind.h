@@ -8,35 +8,36 @@
 
 #include <linux/types.h>
 
-#define HS_BEHIND_SPANS 8
+#define HS_WRITE_BEHIND_SPANS 8
 
 /* Sectors of one stream, some of which are dirty. */
 struct hs_span {
 	sector_t start, end;
 };
 
-struct hs_behind {
+struct hs_write_behind {
 	/* Hints, with no lock: the streams' writes since the last read of the origin, and before. */
 	u32 sectors_this_turn, sectors_last_turn;
 	/* Under the pool's lock, the oldest first. */
-	struct hs_span spans[HS_BEHIND_SPANS];
+	struct hs_span spans[HS_WRITE_BEHIND_SPANS];
 	u32 count;
 	/* The origin has failed a span. Until that is mended, a stream must see its own errors. */
 	bool refused;
 };
 
-void hs_behind_note_read(struct hs_behind *behind);
+void hs_write_behind_note_read(struct hs_write_behind *behind);
 /* Whether this write of a long stream is worth gathering. */
-bool hs_behind_wants(struct hs_behind *behind, u32 sectors);
+bool hs_write_behind_wants(struct hs_write_behind *behind, u32 sectors);
 
 /* These need the pool's lock, and the size of the cache. */
 
 /* False while the origin refuses the spans, or lags far behind them. */
-bool hs_behind_has_room(const struct hs_behind *behind, sector_t cache_sectors);
+bool hs_write_behind_has_room(const struct hs_write_behind *behind, sector_t cache_sectors);
 /* Notes a gathered write. True if a span is due. */
-bool hs_behind_add(struct hs_behind *behind, sector_t start, sector_t end, sector_t cache_sectors);
+bool hs_write_behind_add(struct hs_write_behind *behind, sector_t start, sector_t end,
+			 sector_t cache_sectors);
 /* Takes at most @limit sectors of a span that is due. False if none is. */
-bool hs_behind_take(struct hs_behind *behind, struct hs_span *taken, sector_t limit,
-		    sector_t cache_sectors);
+bool hs_write_behind_take(struct hs_write_behind *behind, struct hs_span *taken, sector_t limit,
+			  sector_t cache_sectors);
 
 #endif

@@ -436,7 +436,7 @@ void hs_volume_detach(struct hs_volume *volume)
 		DMERR("%s: the origin has lost writes, and this table has had no flush to tell of it",
 		      volume->name);
 	member_replace(pool, volume->id, NULL);
-	hs_readers_hang_up(volume);
+	hs_chardev_hang_up(volume);
 	if (writable && retires)
 		hs_member_forget(pool, volume->id);
 

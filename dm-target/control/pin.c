@@ -65,7 +65,7 @@ static int chunk_warm(struct hs_volume *volume, sector_t start, sector_t end)
 		/* This frees the slots in limbo. */
 		if (attempt)
 			hs_log_commit(volume->pool);
-		hs_read_ahead(volume, start, end, HS_CLAIM_WARM, &done);
+		hs_read_ahead(volume, start, end, HS_NEED_WARM, &done);
 		wait_for_completion_io(&done);
 	}
 }
@@ -89,7 +89,7 @@ static int block_pin(struct hs_volume *volume, u64 block)
 	if (pool->slots.pinned >= pin_cap(pool))
 		error = -ENOSPC;
 	else if (slot == HS_NO_SLOT)
-		error = hs_slot_claim(volume, block, HS_CLAIM_WARM, &slot);
+		error = hs_slot_obtain(volume, block, HS_NEED_WARM, &slot);
 	else
 		hs_slot_get(&pool->index, slot);
 	if (error)

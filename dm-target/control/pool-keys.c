@@ -24,7 +24,7 @@ void hs_pool_switch_policy(struct hs_pool *pool, struct hs_policy *policy, bool 
 	struct hs_policy *old;
 
 	spin_lock(&pool->lock);
-	old = hs_hits_swap_policy(&pool->hits, policy);
+	old = hs_hit_buffers_swap_policy(&pool->hits, policy);
 	pool->ranks_stack = ranks_stack;
 	pool->policy_bytes = bytes;
 	if (policy) {

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The list of pools, and what each has whether or not it is loaded. */
-
 #include "io/op.h"
 #include "io/remap.h"
 #include "metadata/marks.h"
@@ -27,7 +26,7 @@ int hs_pools_init(void)
 
 void hs_pools_exit(void)
 {
-	hs_bypass_forget_all();
+	hs_marks_forget_all();
 	hs_hibernate_exit();
 	kmem_cache_destroy(op_cache);
 }
@@ -44,7 +43,7 @@ static void pool_destroy(struct hs_pool *pool)
 		dm_io_client_destroy(pool->io_client);
 	mempool_exit(&pool->ops);
 	bioset_exit(&pool->bios);
-	hs_hits_exit(&pool->hits);
+	hs_hit_buffers_exit(&pool->hits);
 	hs_free(pool->super);
 	mutex_destroy(&pool->mutex);
 	kvfree(pool);
@@ -73,9 +72,9 @@ static struct hs_pool *pool_create(struct block_device *bdev)
 	pool->background_wq = alloc_workqueue("hotset-bg-%s", WQ_UNBOUND | WQ_MEM_RECLAIM, 0,
 					      pool->name);
 	if (IS_ERR(pool->io_client) || !pool->super || !pool->op_wq || !pool->cleaner_wq ||
-	    !pool->background_wq || hs_hits_init(&pool->hits, &pool->lock) ||
+	    !pool->background_wq || hs_hit_buffers_init(&pool->hits, &pool->lock) ||
 	    mempool_init_slab_pool(&pool->ops, RESERVED_OPS, op_cache) ||
-	    bioset_init(&pool->bios, RESERVED_BIOS, offsetof(struct hs_hit_clone, bio),
+	    bioset_init(&pool->bios, RESERVED_BIOS, offsetof(struct hs_remap_clone, bio),
 			BIOSET_NEED_RESCUER)) {
 		pool_destroy(pool);
 		return NULL;
@@ -158,7 +157,7 @@ static bool pool_is_being_replaced(const struct hs_pool *pool, struct mapped_dev
 	return hs_pool_has_attached(pool);
 }
 
-int hs_pool_claim_uuid(struct hs_pool *pool, const u8 *uuid, struct mapped_device *md)
+int hs_pool_take_uuid(struct hs_pool *pool, const u8 *uuid, struct mapped_device *md)
 {
 	struct hs_pool *other;
 	int error = 0;

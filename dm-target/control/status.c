@@ -98,7 +98,7 @@ static unsigned int emit_pool(struct hs_pool *pool, char *result, unsigned int m
 	       pool->slots.dirty);
 	DMEMIT(" commits=%llu metadata_written_sectors=%llu ram_bytes=%llu", pool->log.finished,
 	       READ_ONCE(pool->log.written_sectors), hs_pool_ram_bytes(pool));
-	DMEMIT(" readers=%u hints_invalid=%llu hints_dropped=%llu", hs_readers_count(pool),
+	DMEMIT(" readers=%u hints_invalid=%llu hints_dropped=%llu", hs_access_logs_count(pool),
 	       pool->advice.invalid, pool->advice.dropped);
 	return sz;
 }

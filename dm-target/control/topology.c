@@ -2,6 +2,8 @@
 /* Finding the volumes that are stacked on each other, and deciding which of them act as one. */
 #include <linux/sched/mm.h>
 
+#include "control/topology.h"
+#include "core/volume.h"
 #include "stack/stack.h"
 
 /* Bounds the walks down a stack. */
@@ -176,15 +178,15 @@ static void plan_links(void)
 	}
 }
 
-static bool chain_is_as_planned(const struct hs_chain *chain)
+static bool stack_is_as_planned(const struct hs_stack *stack)
 {
-	const struct hs_volume *volume = chain->volumes[0];
+	const struct hs_volume *volume = stack->volumes[0];
 
 	if (volume->levels.upper)
 		return false;
-	for (unsigned int level = 0; level < chain->depth; level++, volume = volume->levels.lower)
-		if (volume != chain->volumes[level] ||
-		    READ_ONCE(volume->pool->slots.capacity) != chain->capacities[level])
+	for (unsigned int level = 0; level < stack->depth; level++, volume = volume->levels.lower)
+		if (volume != stack->volumes[level] ||
+		    READ_ONCE(volume->pool->slots.capacity) != stack->capacities[level])
 			return false;
 	return !volume;
 }
@@ -210,18 +212,18 @@ void hs_levels_relink(void)
 	/* Reclaim might write to a volume that is suspended. */
 	unsigned int flags = memalloc_noio_save();
 	struct hs_volume *volume;
-	struct hs_chain *chain;
+	struct hs_stack *stack;
 
 	plan_links();
 	list_for_each_entry(volume, &hs_volumes, link) {
-		chain = rcu_dereference_protected(volume->levels.chain,
+		stack = rcu_dereference_protected(volume->levels.stack,
 						  lockdep_is_held(&hs_config_mutex));
-		if (chain && !chain_is_as_planned(chain))
-			hs_chain_unlink(chain);
+		if (stack && !stack_is_as_planned(stack))
+			hs_stack_unlink(stack);
 	}
 	list_for_each_entry(volume, &hs_volumes, link)
 		if (volume->levels.lower && !volume->levels.upper &&
-		    !hs_levels_linked(&volume->levels) && hs_chain_link(volume))
+		    !hs_levels_linked(&volume->levels) && hs_stack_link(volume))
 			WRITE_ONCE(volume->levels.unlinked, HS_UNLINKED_NO_MEMORY);
 	list_for_each_entry(volume, &hs_volumes, link) {
 		if (!volume->running)
@@ -232,32 +234,32 @@ void hs_levels_relink(void)
 	memalloc_noio_restore(flags);
 }
 
-static int print_counts(const struct hs_chain *chain, const char *key, enum hs_stat stat,
+static int print_counts(const struct hs_stack *stack, const char *key, enum hs_stat stat,
 			unsigned int levels, char *text, size_t size)
 {
 	int length = scnprintf(text, size, " %s", key);
 
 	for (unsigned int level = 0; level < levels; level++)
 		length += scnprintf(text + length, size - length, "%c%llu", level ? ',' : '=',
-				    hs_volume_stat(chain->volumes[level], stat));
+				    hs_volume_stat(stack->volumes[level], stat));
 	return length;
 }
 
 int hs_levels_report(struct hs_volume *volume, char *text, size_t size)
 {
-	struct hs_chain *chain;
+	struct hs_stack *stack;
 	unsigned int level;
 	int length;
 
 	rcu_read_lock();
-	chain = hs_chain_of(volume, &level);
+	stack = hs_stack_of(volume, &level);
 	length = scnprintf(text, size, " level=%u levels=%u unlinked=%s", level + 1,
-			   chain ? chain->depth : 1,
+			   stack ? stack->depth : 1,
 			   unlinked_names[READ_ONCE(volume->levels.unlinked)]);
-	if (chain && !level) {
-		length += print_counts(chain, "level_read_hits", HS_STAT_READ_HITS, chain->depth,
+	if (stack && !level) {
+		length += print_counts(stack, "level_read_hits", HS_STAT_READ_HITS, stack->depth,
 				       text + length, size - length);
-		length += print_counts(chain, "level_demotions", HS_STAT_DEMOTED, chain->depth - 1,
+		length += print_counts(stack, "level_demotions", HS_STAT_DEMOTED, stack->depth - 1,
 				       text + length, size - length);
 	}
 	rcu_read_unlock();

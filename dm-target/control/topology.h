@@ -13,7 +13,7 @@
 
 #include "policies/ulc.h"
 
-struct hs_chain;
+struct hs_stack;
 struct hs_op;
 struct hs_pool;
 struct hs_volume;
@@ -34,8 +34,8 @@ enum hs_unlinked {
 
 /* A volume's place in a stack. Changed under hs_config_mutex. */
 struct hs_levels {
-	struct hs_chain __rcu *chain;
-	/* 0 at the top, and without a chain. */
+	struct hs_stack __rcu *stack;
+	/* 0 at the top, and without a stack. */
 	unsigned int level;
 	enum hs_unlinked unlinked;
 
@@ -59,7 +59,7 @@ int hs_levels_report(struct hs_volume *volume, char *text, size_t size);
 
 /* tags.c, for the top level's ops. The first two need the pool's lock, and the others not. */
 void hs_levels_begin_tags(struct hs_op *op);
-/* @error is what hs_slot_claim() returned for block @i. */
+/* @error is what hs_slot_obtain() returned for block @i. */
 void hs_levels_tag(struct hs_op *op, u32 i, int error);
 /* Before the request goes down: an empty slot is how a lower level learns of its tag. */
 void hs_levels_reserve(struct hs_op *op);
@@ -82,7 +82,7 @@ bool hs_demote_start(struct hs_volume *volume, hs_slot_t slot);
 
 static inline bool hs_levels_linked(const struct hs_levels *levels)
 {
-	return rcu_access_pointer(levels->chain);
+	return rcu_access_pointer(levels->stack);
 }
 
 static inline bool hs_levels_obeys(const struct hs_levels *levels)

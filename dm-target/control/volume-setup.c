@@ -37,7 +37,7 @@ int hs_volume_init(struct hs_volume *volume)
 	INIT_WORK(&volume->event_work, event_work);
 	hs_barriers_init(&volume->barriers);
 	hs_ops_init(volume);
-	hs_hit_init(volume);
+	hs_remap_init(volume);
 
 	volume->stats = alloc_percpu(struct hs_stats);
 	if (!volume->stats)

@@ -3,6 +3,7 @@
 #include <linux/timekeeping.h>
 #include <linux/vmalloc.h>
 
+#include "core/access-log.h"
 #include "core/volume.h"
 
 #define RECORDS_OFFSET 256
@@ -10,11 +11,11 @@
 
 static_assert(sizeof(struct hs_ring_header) <= RECORDS_OFFSET);
 
-DEFINE_STATIC_KEY_FALSE(hs_rings_exist);
+DEFINE_STATIC_KEY_FALSE(hs_access_logs_exist);
 
-int hs_rings_alloc(struct hs_rings *rings)
+int hs_access_log_alloc(struct hs_access_log *log)
 {
-	struct hs_ring_attach *layout = &rings->layout;
+	struct hs_ring_attach *layout = &log->layout;
 	u64 bytes;
 	int cpu;
 
@@ -26,42 +27,42 @@ int hs_rings_alloc(struct hs_rings *rings)
 	if (bytes > MAX_BYTES || bytes >> PAGE_SHIFT > totalram_pages() / 4)
 		return -ENOMEM;
 
-	rings->pages = vmalloc_user(bytes);
-	if (!rings->pages)
+	log->pages = vmalloc_user(bytes);
+	if (!log->pages)
 		return -ENOMEM;
-	rings->cpus = alloc_percpu(struct hs_ring);
-	if (!rings->cpus) {
-		vfree(rings->pages);
+	log->cpus = alloc_percpu(struct hs_ring);
+	if (!log->cpus) {
+		vfree(log->pages);
 		return -ENOMEM;
 	}
 	for_each_possible_cpu(cpu) {
-		struct hs_ring *ring = per_cpu_ptr(rings->cpus, cpu);
-		void *start = rings->pages + (size_t)cpu * layout->ring_bytes;
+		struct hs_ring *ring = per_cpu_ptr(log->cpus, cpu);
+		void *start = log->pages + (size_t)cpu * layout->ring_bytes;
 
 		ring->header = start;
 		ring->records = start + RECORDS_OFFSET;
 	}
-	static_branch_inc(&hs_rings_exist);
+	static_branch_inc(&hs_access_logs_exist);
 	return 0;
 }
 
-void hs_rings_free(struct hs_rings *rings)
+void hs_access_log_free(struct hs_access_log *log)
 {
-	static_branch_dec(&hs_rings_exist);
-	free_percpu(rings->cpus);
-	vfree(rings->pages);
+	static_branch_dec(&hs_access_logs_exist);
+	free_percpu(log->cpus);
+	vfree(log->pages);
 }
 
-bool hs_rings_readable(const struct hs_rings *rings)
+bool hs_access_log_readable(const struct hs_access_log *log)
 {
 	int cpu;
 
 	for_each_possible_cpu(cpu) {
-		const struct hs_ring *ring = per_cpu_ptr(rings->cpus, cpu);
+		const struct hs_ring *ring = per_cpu_ptr(log->cpus, cpu);
 		u32 head = READ_ONCE(ring->head);
 		u32 waiting = head - READ_ONCE(ring->header->tail);
 
-		if (waiting >= rings->layout.wakeup || head - READ_ONCE(ring->urgent) < waiting)
+		if (waiting >= log->layout.wakeup || head - READ_ONCE(ring->urgent) < waiting)
 			return true;
 	}
 	return false;
@@ -88,34 +89,35 @@ static bool ring_append(struct hs_ring *ring, const struct hs_ring_attach *layou
 	return urgent || waiting + 1 >= layout->wakeup;
 }
 
-static void rings_offer(struct hs_rings *rings, struct hs_ring_record *record, u64 first, u64 last)
+static void log_offer(struct hs_access_log *log, struct hs_ring_record *record, u64 first, u64 last)
 {
-	struct hs_ring *ring = get_cpu_ptr(rings->cpus);
-	enum hs_selection selection = hs_ring_select(&rings->layout, &ring->filter, record->volume,
+	struct hs_ring *ring = get_cpu_ptr(log->cpus);
+	enum hs_selection selection = hs_ring_select(&log->layout, &ring->filter, record->volume,
 						     first, last, record->flags);
 	bool wake = false;
 
 	if (selection == HS_SELECT_FILTERED)
 		WRITE_ONCE(ring->header->filtered, ++ring->filtered);
 	else if (selection != HS_SELECT_SKIP)
-		wake = ring_append(ring, &rings->layout, record, selection == HS_SELECT_URGENT);
-	put_cpu_ptr(rings->cpus);
-	if (wake && wq_has_sleeper(&rings->wait))
-		wake_up_interruptible(&rings->wait);
+		wake = ring_append(ring, &log->layout, record, selection == HS_SELECT_URGENT);
+	put_cpu_ptr(log->cpus);
+	if (wake && wq_has_sleeper(&log->wait))
+		wake_up_interruptible(&log->wait);
 }
 
-void hs_rings_log(struct hs_volume *volume, sector_t sector, u32 sectors, unsigned int flags)
+void hs_access_logs_append(struct hs_volume *volume, sector_t sector, u32 sectors,
+			   unsigned int flags)
 {
 	struct hs_pool *pool = volume->pool;
 	struct hs_ring_record record = {
 		.sector = sector, .sectors = sectors, .volume = volume->id, .flags = flags
 	};
-	struct hs_rings *rings;
+	struct hs_access_log *log;
 
 	rcu_read_lock();
-	hlist_for_each_entry_rcu(rings, &pool->readers, link)
-		if (rings->layout.flags & HS_ATTACH_POOL || rings->layout.volume == volume->id)
-			rings_offer(rings, &record, hs_block_of(&pool->geometry, sector),
-				    hs_block_of(&pool->geometry, sector + sectors - 1));
+	hlist_for_each_entry_rcu(log, &pool->access_logs, link)
+		if (log->layout.flags & HS_ATTACH_POOL || log->layout.volume == volume->id)
+			log_offer(log, &record, hs_block_of(&pool->geometry, sector),
+				  hs_block_of(&pool->geometry, sector + sectors - 1));
 	rcu_read_unlock();
 }

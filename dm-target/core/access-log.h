@@ -25,7 +25,7 @@ struct hs_ring {
 	struct hs_filter filter;
 };
 
-struct hs_rings {
+struct hs_access_log {
 	/* In the pool's list: changed under hs_config_mutex, and read under RCU. */
 	struct hlist_node link;
 	struct hs_ring_attach layout;
@@ -35,13 +35,14 @@ struct hs_rings {
 };
 
 /* On while any rings exist, so that requests otherwise pay nothing. */
-DECLARE_STATIC_KEY_FALSE(hs_rings_exist);
+DECLARE_STATIC_KEY_FALSE(hs_access_logs_exist);
 
 /* The caller has set and checked the layout's request. This adds the sizes. */
-int hs_rings_alloc(struct hs_rings *rings);
-void hs_rings_free(struct hs_rings *rings);
-bool hs_rings_readable(const struct hs_rings *rings);
+int hs_access_log_alloc(struct hs_access_log *log);
+void hs_access_log_free(struct hs_access_log *log);
+bool hs_access_log_readable(const struct hs_access_log *log);
 
-void hs_rings_log(struct hs_volume *volume, sector_t sector, u32 sectors, unsigned int flags);
+void hs_access_logs_append(struct hs_volume *volume, sector_t sector, u32 sectors,
+			   unsigned int flags);
 
 #endif

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "core/fence.h"
 #include "io/op.h"
 
 /* Groups are single blocks unless that takes more bits than this, and than a quarter of the slots. */

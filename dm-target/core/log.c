@@ -3,11 +3,12 @@
 #include <linux/hash.h>
 #include <linux/random.h>
 
+#include "core/log.h"
 #include "core/pool.h"
 #include "metadata/marks.h"
 
 #define LAZY_DELAY (5 * HZ)
-#define BYPASS_RETRY_DELAY (30 * HZ)
+#define MARKS_RETRY_DELAY (30 * HZ)
 /* More changes than this would make a caller's next flush slow. */
 #define MAX_LAZY_CHANGES 4096
 /* Neighbouring blocks share an entry of the withdrawals, so that a request looks at few. */
@@ -20,13 +21,13 @@ static void log_work(struct work_struct *work)
 	struct hs_log *log = &pool->log;
 
 	if (hs_pool_failed(pool))
-		hs_bypass_store(pool);
+		hs_marks_store(pool);
 	else
 		hs_commit_run(pool);
 
 	spin_lock(&pool->lock);
-	if (log->automatic && hs_pool_failed(pool) && !log->bypass_recorded)
-		queue_delayed_work(log->wq, &log->work, BYPASS_RETRY_DELAY);
+	if (log->automatic && hs_pool_failed(pool) && !log->marks_stored)
+		queue_delayed_work(log->wq, &log->work, MARKS_RETRY_DELAY);
 	spin_unlock(&pool->lock);
 }
 
@@ -208,7 +209,7 @@ int hs_log_init(struct hs_pool *pool)
 	log->run_id = get_random_u32();
 
 	log->wq = alloc_ordered_workqueue("hotset-log-%s", WQ_MEM_RECLAIM | WQ_HIGHPRI, pool->name);
-	log->pages = hs_alloc(HS_BATCH_PAGES * HS_PAGE_BYTES);
+	log->pages = hs_alloc(HS_BUNDLE_PAGES * HS_PAGE_BYTES);
 	log->super_out = hs_alloc(HS_SUPER_BUFFER_BYTES);
 	if (!log->wq || !log->pages || !log->super_out)
 		return -ENOMEM;

@@ -50,7 +50,7 @@ struct hs_log {
 	u32 run_id;
 	u32 older_copy;
 	u64 stored_generation;
-	bool bypass_recorded;
+	bool marks_stored;
 	u64 written_sectors;
 };
 

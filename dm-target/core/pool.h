@@ -55,14 +55,14 @@ struct hs_pool {
 	/* What a hit reads. Only the policy changes while volumes run. */
 	struct hs_index index;
 	struct hs_geometry geometry;
-	struct hs_hits hits;
+	struct hs_hit_buffers hits;
 	struct block_device *bdev;
-	struct hlist_head readers;
+	struct hlist_head access_logs;
 
 	/* Guards everything from here to the mutex. */
 	spinlock_t lock ____cacheline_aligned_in_smp;
 	struct hs_slots slots;
-	struct hs_prefetch prefetch;
+	struct hs_probation probation;
 	struct hs_advice advice;
 	struct hs_member members[HS_MAX_VOLUMES];
 	struct hs_log log;
@@ -120,7 +120,7 @@ void hs_pools_exit(void);
 struct hs_pool *hs_pool_get(struct block_device *bdev);
 void hs_pool_put(struct hs_pool *pool);
 /* Makes sure that no other pool goes on writing the cache with this UUID. */
-int hs_pool_claim_uuid(struct hs_pool *pool, const u8 *uuid, struct mapped_device *md);
+int hs_pool_take_uuid(struct hs_pool *pool, const u8 *uuid, struct mapped_device *md);
 void hs_pool_release_uuid(struct hs_pool *pool);
 /* These need either mutex or the lock. */
 bool hs_pool_has_attached(const struct hs_pool *pool);
@@ -136,8 +136,8 @@ void hs_pool_fail(struct hs_pool *pool, const char *cause);
 /* header.c; under the pool's mutex. These write nothing. */
 /* Reads the superblock into @super, or prepares a new one. Returns the copy used, or HS_BLANK. */
 #define HS_BLANK 2
-int hs_header_read(struct hs_pool *pool, const struct hs_settings *settings,
-		   struct hs_disk_super *super);
+int hs_examine_device(struct hs_pool *pool, const struct hs_settings *settings,
+		      struct hs_disk_super *super);
 /* Whether a table with these settings could use the device. */
 int hs_pool_check(struct hs_pool *pool, const struct hs_settings *settings);
 int hs_refuse_metadata(struct hs_pool *pool, int error, const char *why);
@@ -177,7 +177,7 @@ void hs_pool_switch_policy(struct hs_pool *pool, struct hs_policy *policy, bool 
 
 static inline struct hs_policy *hs_pool_policy(struct hs_pool *pool)
 {
-	return hs_hits_policy(&pool->hits);
+	return hs_hit_buffers_policy(&pool->hits);
 }
 
 static inline bool hs_pool_failed(const struct hs_pool *pool)

@@ -11,7 +11,7 @@
 
 struct hs_pool;
 
-struct hs_prefetch {
+struct hs_probation {
 	/* A circle of the latest arrivals. Keys, because a slot may soon hold a newer prefetch. */
 	hs_key_t *arrivals;
 	u32 size, latest;
@@ -19,12 +19,12 @@ struct hs_prefetch {
 	u32 count;
 };
 
-int hs_prefetch_init(struct hs_prefetch *prefetch, u32 capacity);
-void hs_prefetch_exit(struct hs_prefetch *prefetch);
+int hs_probation_init(struct hs_probation *probation, u32 capacity);
+void hs_probation_exit(struct hs_probation *probation);
 
 /* A block is about to enter the cache. False if the oldest is still being read, and so stays. */
-bool hs_prefetch_advance(struct hs_pool *pool);
+bool hs_probation_advance(struct hs_pool *pool);
 /* That block was prefetched. The advance must have succeeded. */
-void hs_prefetch_add(struct hs_pool *pool, hs_slot_t slot);
+void hs_probation_add(struct hs_pool *pool, hs_slot_t slot);
 
 #endif

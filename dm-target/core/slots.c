@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "core/shares.h"
+#include "core/slots.h"
 #include "core/volume.h"
 
 /* Each dirty block is parked once, but the lock should not be held for all of them at a time. */
@@ -247,20 +248,20 @@ bool hs_slots_clear_room(struct hs_volume *volume, u32 blocks)
 	return turn;
 }
 
-int hs_slot_claim(struct hs_volume *volume, u64 block, enum hs_claim claim, hs_slot_t *slot)
+int hs_slot_obtain(struct hs_volume *volume, u64 block, enum hs_need need, hs_slot_t *slot)
 {
 	struct hs_pool *pool = volume->pool;
 	struct hs_policy *policy = hs_pool_policy(pool);
 	hs_key_t key = hs_key(volume->id, block);
 
-	if (claim == HS_CLAIM_DEMAND || claim == HS_CLAIM_FORCED) {
+	if (need == HS_NEED_DEMAND || need == HS_NEED_FORCED) {
 		bool admit = hs_advice_admits(pool, key, hs_policy_miss(policy, key));
 
 		hs_shares_note_miss(volume, key);
-		if (!admit && claim == HS_CLAIM_DEMAND)
+		if (!admit && need == HS_NEED_DEMAND)
 			return -EPERM;
 	}
-	if ((!hs_prefetch_advance(pool) && claim == HS_CLAIM_PREFETCH) || !slots_make_room(volume))
+	if ((!hs_probation_advance(pool) && need == HS_NEED_PREFETCH) || !slots_make_room(volume))
 		return -EBUSY;
 
 	*slot = hs_slot_list_pop(&pool->index, &pool->slots.free);
@@ -269,10 +270,10 @@ int hs_slot_claim(struct hs_volume *volume, u64 block, enum hs_claim claim, hs_s
 	hs_volume_member(volume)->cached++;
 	pool->slots.mapped++;
 
-	if (claim == HS_CLAIM_PREFETCH) {
-		hs_prefetch_add(pool, *slot);
+	if (need == HS_NEED_PREFETCH) {
+		hs_probation_add(pool, *slot);
 		hs_volume_count(volume, HS_STAT_PREFETCH_ISSUED, 1);
-	} else if (claim == HS_CLAIM_WARM) {
+	} else if (need == HS_NEED_WARM) {
 		hs_policy_restore(policy, *slot, key, HS_RANK_HOT);
 	} else {
 		hs_policy_insert(policy, *slot, key);

@@ -43,13 +43,13 @@ struct hs_slots {
 	u64 victim;
 };
 
-enum hs_claim {
+enum hs_need {
 	/* A miss, stored if the policy admits it. */
-	HS_CLAIM_DEMAND,
+	HS_NEED_DEMAND,
 	/* A miss that has to be stored. */
-	HS_CLAIM_FORCED,
-	HS_CLAIM_PREFETCH,
-	HS_CLAIM_WARM,
+	HS_NEED_FORCED,
+	HS_NEED_PREFETCH,
+	HS_NEED_WARM,
 };
 
 void hs_slots_init(struct hs_pool *pool);
@@ -68,7 +68,7 @@ static inline u32 hs_slots_dirty(const struct hs_slots *slots)
  * Maps a block that is not cached, and takes a reference. Returns -EPERM if it is not admitted,
  * and -EBUSY if there is no room now.
  */
-int hs_slot_claim(struct hs_volume *volume, u64 block, enum hs_claim claim, hs_slot_t *slot);
+int hs_slot_obtain(struct hs_volume *volume, u64 block, enum hs_need need, hs_slot_t *slot);
 /* Evicts until @blocks more would fit. It may drop the lock. False if it evicted none. */
 bool hs_slots_clear_room(struct hs_volume *volume, u32 blocks);
 /* Tells the policy of a use. */

@@ -262,8 +262,8 @@ static inline void hs_volume_account(struct hs_volume *volume, sector_t sector, 
 	enum hs_stat hits = record_flags & HS_RECORD_WRITE ? HS_STAT_WRITE_HITS : HS_STAT_READ_HITS;
 
 	hs_volume_count(volume, hits + !(record_flags & HS_RECORD_HIT), 1);
-	if (static_branch_unlikely(&hs_rings_exist))
-		hs_rings_log(volume, sector, sectors, record_flags);
+	if (static_branch_unlikely(&hs_access_logs_exist))
+		hs_access_logs_append(volume, sector, sectors, record_flags);
 }
 
 #endif

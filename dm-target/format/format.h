@@ -111,8 +111,8 @@ struct hs_disk_super {
 	struct hs_disk_volume volumes[HS_MAX_VOLUMES];
 };
 
-#define HS_RECORD_HOT 0x1U
-#define HS_RECORD_PINNED 0x2U
+#define HS_LOG_RECORD_HOT 0x1U
+#define HS_LOG_RECORD_PINNED 0x2U
 
 /* With no valid part and no pin, the slot is empty. */
 struct hs_disk_record {
@@ -131,7 +131,7 @@ struct hs_disk_record {
 /* Each page moves the sweep on by at least this many slots. */
 #define HS_SWEEP_STEP (HS_PAGE_RECORDS / 2)
 /* At most this many pages are in flight. */
-#define HS_BATCH_PAGES 16U
+#define HS_BUNDLE_PAGES 16U
 
 /* Page number n lies at index n % log_pages. */
 struct hs_disk_page {
@@ -140,7 +140,7 @@ struct hs_disk_page {
 	__le32 log_id;
 	__le64 number;
 	/* All pages before this one were durable when this was written. */
-	__le64 batch_start;
+	__le64 bundle_start;
 	/* Random for each load, so a page cut off by a crash never rejoins. */
 	__le32 run_id;
 	__le32 previous_checksum;
@@ -153,7 +153,7 @@ struct hs_disk_page {
 	struct hs_disk_record records[HS_PAGE_RECORDS];
 };
 
-struct hs_record {
+struct hs_log_record {
 	u64 block;
 	u32 slot;
 	u16 valid;
@@ -179,7 +179,7 @@ struct hs_log_reader {
 	 * Replaces the slot's state. The callee also empties any other slot
 	 * that holds the same block.
 	 */
-	void (*apply)(struct hs_log_reader *reader, const struct hs_record *record);
+	void (*apply)(struct hs_log_reader *reader, const struct hs_log_record *record);
 };
 
 /* From worst to best. */
@@ -205,9 +205,9 @@ static inline bool hs_volume_flagged(const struct hs_disk_volume *volume, u32 fl
 	return le32_to_cpu(volume->flags) & flag;
 }
 
-static inline bool hs_record_is_empty(const struct hs_record *record)
+static inline bool hs_log_record_is_empty(const struct hs_log_record *record)
 {
-	return !record->valid && !(record->flags & HS_RECORD_PINNED);
+	return !record->valid && !(record->flags & HS_LOG_RECORD_PINNED);
 }
 
 static inline u32 hs_part_sectors(u32 block_sectors)
@@ -250,7 +250,7 @@ int hs_super_check(const struct hs_disk_super *super, const char **why);
 int hs_super_find(const void *header, const char **why);
 
 /* log.c */
-void hs_record_encode(struct hs_disk_record *disk, const struct hs_record *record);
+void hs_log_record_encode(struct hs_disk_record *disk, const struct hs_log_record *record);
 /* Completes a page that has its records, and moves @position past it. */
 void hs_page_seal(struct hs_disk_page *page, struct hs_log_position *position);
 /* Returns 0, or -EIO or -EBADMSG with the cause in @why. */

@@ -2,12 +2,12 @@
 /* Log pages: sealing them, and replaying a log that nobody has vouched for. */
 #include "format.h"
 
-/* How far past the end of the chain to look for proof that it went on. */
+/* How far past the last page to look for proof that it went on. */
 #define LOOKAHEAD_PAGES 4096U
 
 static_assert(sizeof(struct hs_disk_page) == HS_PAGE_BYTES, "format");
 
-void hs_record_encode(struct hs_disk_record *disk, const struct hs_record *record)
+void hs_log_record_encode(struct hs_disk_record *disk, const struct hs_log_record *record)
 {
 	disk->slot = cpu_to_le32(record->slot);
 	disk->block_low = cpu_to_le32((u32)record->block);
@@ -18,7 +18,7 @@ void hs_record_encode(struct hs_disk_record *disk, const struct hs_record *recor
 	disk->dirty = cpu_to_le16(record->dirty);
 }
 
-static void record_decode(struct hs_record *record, const struct hs_disk_record *disk)
+static void record_decode(struct hs_log_record *record, const struct hs_disk_record *disk)
 {
 	record->slot = le32_to_cpu(disk->slot);
 	record->block = le32_to_cpu(disk->block_low) | (u64)le16_to_cpu(disk->block_high) << 32;
@@ -28,7 +28,7 @@ static void record_decode(struct hs_record *record, const struct hs_disk_record 
 	record->dirty = le16_to_cpu(disk->dirty);
 }
 
-static bool record_valid(const struct hs_disk_super *super, const struct hs_record *record)
+static bool record_valid(const struct hs_disk_super *super, const struct hs_log_record *record)
 {
 	u32 block_sectors = le32_to_cpu(super->block_sectors);
 	u32 parts = block_sectors / hs_part_sectors(block_sectors);
@@ -77,7 +77,7 @@ static bool page_apply(const struct hs_disk_super *super, struct hs_log_reader *
 		       const struct hs_disk_page *page, struct hs_log_position *position)
 {
 	u32 nr_records = le32_to_cpu(page->nr_records);
-	struct hs_record record;
+	struct hs_log_record record;
 
 	position->head++;
 	position->checksum = le32_to_cpu(page->checksum);
@@ -97,7 +97,7 @@ static bool page_apply(const struct hs_disk_super *super, struct hs_log_reader *
 	return true;
 }
 
-static int chain_follow(const struct hs_disk_super *super, struct hs_log_reader *reader,
+static int pages_follow(const struct hs_disk_super *super, struct hs_log_reader *reader,
 			struct hs_log_position *end, const char **why)
 {
 	u64 tail = end->head, limit = tail + le32_to_cpu(super->log_pages);
@@ -123,7 +123,7 @@ static int chain_follow(const struct hs_disk_super *super, struct hs_log_reader 
 }
 
 /* Tells a page that was damaged from one that a crash cut off. */
-static int chain_check_end(const struct hs_disk_super *super, struct hs_log_reader *reader,
+static int pages_check_end(const struct hs_disk_super *super, struct hs_log_reader *reader,
 			   u64 head, const char **why)
 {
 	u32 log_pages = le32_to_cpu(super->log_pages);
@@ -138,7 +138,7 @@ static int chain_check_end(const struct hs_disk_super *super, struct hs_log_read
 
 		if (error)
 			return error;
-		damaged = page && le64_to_cpu(page->batch_start) > head;
+		damaged = page && le64_to_cpu(page->bundle_start) > head;
 	}
 	if (!damaged)
 		return 0;
@@ -158,9 +158,9 @@ int hs_log_replay(const struct hs_disk_super *super, struct hs_log_reader *reade
 		.safe_tail = tail,
 	};
 	*why = "the log cannot be read";
-	error = chain_follow(super, reader, end, why);
+	error = pages_follow(super, reader, end, why);
 	if (!error)
-		error = chain_check_end(super, reader, end->head, why);
+		error = pages_check_end(super, reader, end->head, why);
 	if (!error && end->safe_tail < tail) {
 		*why = "the log's sweep does not match the superblock";
 		return -EBADMSG;

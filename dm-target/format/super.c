@@ -52,7 +52,7 @@ u32 hs_device_slots(u64 device_sectors, u32 block_sectors)
 /* The last complete sweep, the running one, and room to write ahead. */
 u32 hs_log_pages_needed(u32 nr_slots)
 {
-	return 2 * (nr_slots / HS_SWEEP_STEP + 1) + 2 * HS_BATCH_PAGES;
+	return 2 * (nr_slots / HS_SWEEP_STEP + 1) + 2 * HS_BUNDLE_PAGES;
 }
 
 static u64 first_data_slot(const struct hs_disk_super *super)

@@ -6,7 +6,7 @@
 	(BIT(HS_RANGE_FETCH) | BIT(HS_RANGE_FILL) | BIT(HS_RANGE_WRITE_CACHE) | \
 	 BIT(HS_RANGE_WRITE_ORIGIN))
 
-bool hs_fill_plan(struct hs_op *op, enum hs_claim claim)
+bool hs_fill_plan(struct hs_op *op, enum hs_need need)
 {
 	struct hs_ranges *ranges = &op->volume->ranges;
 	sector_t start = round_up(op->start, hs_op_geometry(op)->grain);
@@ -23,7 +23,7 @@ bool hs_fill_plan(struct hs_op *op, enum hs_claim claim)
 		return false;
 	}
 
-	hs_op_claim_slots(op, claim);
+	hs_op_obtain_slots(op, need);
 	for (u32 i = 0; i < op->nr_blocks; i++) {
 		if (hs_op_may_store(op, i))
 			op->blocks[i].store = hs_op_covered(op, i) & ~hs_op_parts(op, i).valid;

@@ -133,17 +133,17 @@ void hs_op_get_slots(struct hs_op *op)
 }
 
 /* Returns why the block got no slot, or HS_NO_BYPASS. */
-static enum hs_stat claim_slot(struct hs_op *op, u32 i, enum hs_claim claim)
+static enum hs_stat obtain_slot(struct hs_op *op, u32 i, enum hs_need need)
 {
 	int error;
 
 	if (!hs_op_covered(op, i))
 		return op->nr_blocks > 2 ? HS_NO_BYPASS : HS_STAT_BYPASS_UNALIGNED;
 	/* A lower level keeps what the top has made a slot for, and writes that it absorbs. */
-	if (claim == HS_CLAIM_DEMAND && hs_levels_obeys(&op->volume->levels))
+	if (need == HS_NEED_DEMAND && hs_levels_obeys(&op->volume->levels))
 		return HS_STAT_BYPASS_ADMISSION;
 
-	error = hs_slot_claim(op->volume, op->first_block + i, claim, &op->blocks[i].slot);
+	error = hs_slot_obtain(op->volume, op->first_block + i, need, &op->blocks[i].slot);
 	if (op->tagged)
 		hs_levels_tag(op, i, error);
 	if (error)
@@ -151,19 +151,19 @@ static enum hs_stat claim_slot(struct hs_op *op, u32 i, enum hs_claim claim)
 	return HS_NO_BYPASS;
 }
 
-void hs_op_claim_slots(struct hs_op *op, enum hs_claim claim)
+void hs_op_obtain_slots(struct hs_op *op, enum hs_need need)
 {
 	struct hs_pool *pool = op->volume->pool;
 
 	if (op->bypass != HS_NO_BYPASS)
 		return;
-	hs_hits_drain(&pool->hits);
+	hs_hit_buffers_drain(&pool->hits);
 	if (pool->ranks_stack && op->bio)
 		hs_levels_begin_tags(op);
 
 	for (u32 i = 0; i < op->nr_blocks; i++) {
 		if (op->blocks[i].slot == HS_NO_SLOT)
-			op->bypass = min(op->bypass, claim_slot(op, i, claim));
+			op->bypass = min(op->bypass, obtain_slot(op, i, need));
 		else if (op->bio)
 			hs_slot_touch(pool, op->blocks[i].slot);
 	}

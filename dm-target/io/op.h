@@ -99,7 +99,7 @@ void hs_op_choose_bypass(struct hs_op *op, bool mode_stores);
 /* These need the pool's lock. */
 void hs_op_get_slots(struct hs_op *op);
 /* Tells the policy of the request, and claims slots for the blocks that it can store. */
-void hs_op_claim_slots(struct hs_op *op, enum hs_claim claim);
+void hs_op_obtain_slots(struct hs_op *op, enum hs_need need);
 void hs_op_account(struct hs_op *op, bool hit);
 /* Releases its slots and its range. */
 void hs_op_release(struct hs_op *op);
@@ -126,7 +126,7 @@ void hs_buffer_free(struct hs_pool *pool, struct bio *buffer);
 
 /* fill.c */
 /* Under the lock, after hs_op_get_slots(): chooses what to store. False if nothing. */
-bool hs_fill_plan(struct hs_op *op, enum hs_claim claim);
+bool hs_fill_plan(struct hs_op *op, enum hs_need need);
 /* Gets op->buffer, or gives the fill up. */
 bool hs_fill_get_buffer(struct hs_op *op);
 /* Stores the buffer, unless a write has come in between, and ends the op. */
@@ -136,16 +136,16 @@ void hs_fill_write(struct hs_op *op);
 void hs_read_start(struct hs_op *op);
 void hs_write_start(struct hs_op *op);
 /* Changes the origin alone, and drops the cached copy. The op's range is in the tree, or not. */
-void hs_replace_start(struct hs_op *op);
+void hs_write_origin_start(struct hs_op *op);
 void hs_flush_start(struct hs_volume *volume, struct bio *bio);
 /*
  * Reads at most HS_OP_SECTORS of a running volume into the cache, as far as that can be done now.
  * It may sleep, but does not wait for the data; @done, if any, is completed then.
  */
-void hs_read_ahead(struct hs_volume *volume, sector_t start, sector_t end, enum hs_claim claim,
+void hs_read_ahead(struct hs_volume *volume, sector_t start, sector_t end, enum hs_need need,
 		   struct completion *done);
 /* The same, for an op without a bio. */
-void hs_read_ahead_start(struct hs_op *op, enum hs_claim claim);
+void hs_read_ahead_start(struct hs_op *op, enum hs_need need);
 
 /* flush.c, under the pool's lock */
 /* A completed request changed dirty data, so the next flush must commit. */

@@ -117,7 +117,7 @@ static void read_origin_done(struct hs_op *op)
 
 static void read_origin(struct hs_op *op, blk_opf_t opf)
 {
-	hs_behind_note_read(&op->volume->cleaner.behind);
+	hs_write_behind_note_read(&op->volume->cleaner.behind);
 	hs_op_begin_io(op);
 	hs_op_send_origin(op, op->buffer ?: op->bio, opf);
 	hs_op_await_io(op, read_origin_done);
@@ -206,7 +206,7 @@ static void read_plan(struct hs_op *op)
 	if (source == READ_CACHE)
 		read_touch(op);
 	else if (!op->avoid_cache)
-		fill = hs_fill_plan(op, HS_CLAIM_DEMAND);
+		fill = hs_fill_plan(op, HS_NEED_DEMAND);
 	hs_op_account(op, source == READ_CACHE);
 	if (source == READ_ORIGIN && !fill)
 		hs_op_put_slots(op);
@@ -228,7 +228,7 @@ void hs_read_start(struct hs_op *op)
 	read_plan(op);
 }
 
-void hs_read_ahead_start(struct hs_op *op, enum hs_claim claim)
+void hs_read_ahead_start(struct hs_op *op, enum hs_need need)
 {
 	struct hs_volume *volume = op->volume;
 	struct hs_pool *pool = volume->pool;
@@ -237,7 +237,7 @@ void hs_read_ahead_start(struct hs_op *op, enum hs_claim claim)
 	op->aligned = !(((op->start | op->end) << SECTOR_SHIFT) & volume->cache_alignment);
 	spin_lock(&pool->lock);
 	hs_op_get_slots(op);
-	fill = volume->serves_clean && hs_fill_plan(op, claim);
+	fill = volume->serves_clean && hs_fill_plan(op, need);
 	spin_unlock(&pool->lock);
 
 	if (!fill || !hs_fill_get_buffer(op)) {
@@ -249,11 +249,11 @@ void hs_read_ahead_start(struct hs_op *op, enum hs_claim claim)
 	read_origin(op, REQ_OP_READ);
 }
 
-void hs_read_ahead(struct hs_volume *volume, sector_t start, sector_t end, enum hs_claim claim,
+void hs_read_ahead(struct hs_volume *volume, sector_t start, sector_t end, enum hs_need need,
 		   struct completion *done)
 {
 	struct hs_op *op = hs_op_alloc(volume, NULL, start, end);
 
 	op->done = done;
-	hs_read_ahead_start(op, claim);
+	hs_read_ahead_start(op, need);
 }

@@ -30,7 +30,7 @@ static __always_inline hs_slot_t block_get(struct hs_volume *volume, u64 block, 
 	return slot;
 }
 
-static void run_put(struct hs_pool *pool, struct hs_hit_run run)
+static void run_put(struct hs_pool *pool, struct hs_remap_run run)
 {
 	for (u32 i = 0; i < run.count; i++)
 		hs_slot_put(&pool->index, run.first + i);
@@ -60,23 +60,23 @@ static blk_status_t hit_failure(blk_status_t status)
 
 static void clone_end_io(struct bio *bio)
 {
-	struct hs_hit_clone *clone = container_of(bio, struct hs_hit_clone, bio);
+	struct hs_remap_clone *clone = container_of(bio, struct hs_remap_clone, bio);
 	struct bio *parent = bio->bi_private;
 
 	if (bio->bi_status)
-		WRITE_ONCE(hs_hit_of(parent)->status, hit_failure(bio->bi_status));
+		WRITE_ONCE(hs_remap_of(parent)->status, hit_failure(bio->bi_status));
 	run_put(clone->volume->pool, clone->run);
 	bio_put(bio);
 	bio_endio(parent);
 }
 
 /* Sends the front of @bio, which begins at @start, to @run; the rest stays in @bio. */
-static void run_send(struct hs_volume *volume, struct bio *bio, struct hs_hit_run run,
+static void run_send(struct hs_volume *volume, struct bio *bio, struct hs_remap_run run,
 		     sector_t start, u32 sectors)
 {
 	struct hs_pool *pool = volume->pool;
 	struct bio *front = bio_alloc_clone(pool->bdev, bio, GFP_NOIO, &pool->bios);
-	struct hs_hit_clone *clone = container_of(front, struct hs_hit_clone, bio);
+	struct hs_remap_clone *clone = container_of(front, struct hs_remap_clone, bio);
 
 	clone->run = run;
 	clone->volume = volume;
@@ -85,7 +85,7 @@ static void run_send(struct hs_volume *volume, struct bio *bio, struct hs_hit_ru
 	front->bi_end_io = clone_end_io;
 	front->bi_private = bio;
 
-	hs_hits_note(&pool->hits, run.first, run.count);
+	hs_hit_buffers_note(&pool->hits, run.first, run.count);
 	bio_inc_remaining(bio);
 	bio_advance(bio, sectors << SECTOR_SHIFT);
 	submit_bio_noacct(front);
@@ -95,7 +95,7 @@ static void run_send(struct hs_volume *volume, struct bio *bio, struct hs_hit_ru
  * Extends hit->run over the following blocks, and sends each run but the last as a clone. Moves
  * @start to the last run. False if a block has gone.
  */
-static noinline bool runs_follow(struct hs_volume *volume, struct bio *bio, struct hs_hit *hit,
+static noinline bool runs_follow(struct hs_volume *volume, struct bio *bio, struct hs_remap *hit,
 				 sector_t *start, sector_t end)
 {
 	const struct hs_geometry *geometry = &volume->pool->geometry;
@@ -112,28 +112,29 @@ static noinline bool runs_follow(struct hs_volume *volume, struct bio *bio, stru
 			continue;
 		}
 		run_send(volume, bio, hit->run, *start, boundary - *start);
-		hit->run = (struct hs_hit_run){ .first = slot, .count = 1 };
+		hit->run = (struct hs_remap_run){ .first = slot, .count = 1 };
 		*start = boundary;
 	}
 	return true;
 }
 
-int hs_hit_map(struct hs_volume *volume, struct bio *bio, sector_t start)
+int hs_remap_try(struct hs_volume *volume, struct bio *bio, sector_t start)
 {
 	struct hs_pool *pool = volume->pool;
-	struct hs_hit *hit = hs_hit_of(bio);
+	struct hs_remap *hit = hs_remap_of(bio);
 	u32 sectors = bio_sectors(bio);
 	sector_t end = start + sectors, rest = start;
 	u64 first = hs_block_of(&pool->geometry, start);
 	u64 last = hs_block_of(&pool->geometry, end - 1);
 
 	if (unlikely(!READ_ONCE(volume->serves_clean) || !hs_bio_aligned(volume, bio, start)))
-		return HS_HIT_MISSED;
+		return HS_REMAP_MISSED;
 	if (last != first && !blocks_seem_cached(volume, first, last, start, end))
-		return HS_HIT_MISSED;
-	hit->run = (struct hs_hit_run){ .first = block_get(volume, first, start, end), .count = 1 };
+		return HS_REMAP_MISSED;
+	hit->run = (struct hs_remap_run){ .first = block_get(volume, first, start, end),
+					  .count = 1 };
 	if (hit->run.first == HS_NO_SLOT)
-		return HS_HIT_MISSED;
+		return HS_REMAP_MISSED;
 
 	hit->active = true;
 	hit->status = BLK_STS_OK;
@@ -146,17 +147,17 @@ int hs_hit_map(struct hs_volume *volume, struct bio *bio, sector_t start)
 		return DM_MAPIO_SUBMITTED;
 	}
 
-	hs_hits_note(&pool->hits, hit->run.first, hit->run.count);
+	hs_hit_buffers_note(&pool->hits, hit->run.first, hit->run.count);
 	hs_volume_account(volume, start, sectors, HS_RECORD_HIT);
 	bio_set_dev(bio, pool->bdev);
 	bio->bi_iter.bi_sector = hs_cache_sector(&pool->geometry, hit->run.first, rest);
 	return DM_MAPIO_REMAPPED;
 }
 
-int hs_hit_end_io(struct dm_target *ti, struct bio *bio, blk_status_t *status)
+int hs_remap_end_io(struct dm_target *ti, struct bio *bio, blk_status_t *status)
 {
 	struct hs_volume *volume = ti->private;
-	struct hs_hit *hit = hs_hit_of(bio);
+	struct hs_remap *hit = hs_remap_of(bio);
 
 	if (!hit->active)
 		return DM_ENDIO_DONE;
@@ -175,7 +176,7 @@ int hs_hit_end_io(struct dm_target *ti, struct bio *bio, blk_status_t *status)
 	return DM_ENDIO_INCOMPLETE;
 }
 
-static void hit_retry(struct hs_volume *volume, struct hs_hit *hit)
+static void hit_retry(struct hs_volume *volume, struct hs_remap *hit)
 {
 	struct bio *bio = dm_bio_from_per_bio_data(hit, sizeof(*hit));
 	sector_t start = dm_target_offset(volume->ti, hit->iter.bi_sector);
@@ -205,13 +206,13 @@ static void failed_hits_work(struct work_struct *work)
 {
 	struct hs_volume *volume = container_of(work, struct hs_volume, failed_hits_work);
 	struct llist_node *hits = llist_reverse_order(llist_del_all(&volume->failed_hits));
-	struct hs_hit *hit, *next;
+	struct hs_remap *hit, *next;
 
 	llist_for_each_entry_safe(hit, next, hits, link)
 		hit_retry(volume, hit);
 }
 
-void hs_hit_init(struct hs_volume *volume)
+void hs_remap_init(struct hs_volume *volume)
 {
 	init_llist_head(&volume->failed_hits);
 	INIT_WORK(&volume->failed_hits_work, failed_hits_work);

@@ -6,39 +6,39 @@
 #include "core/volume.h"
 
 /* Neighbouring slots that one bio reads. */
-struct hs_hit_run {
+struct hs_remap_run {
 	hs_slot_t first;
 	u32 count;
 };
 
 /* Each caller's bio has one. */
-struct hs_hit {
+struct hs_remap {
 	bool active;
 	/* Set by the clones; BLK_STS_AGAIN if a block went away while they were being sent. */
 	blk_status_t status;
-	struct hs_hit_run run;
+	struct hs_remap_run run;
 	/* The bio as it came, for another try. */
 	struct bvec_iter iter;
 	struct llist_node link;
 };
 
 /* A clone that reads one run of a hit whose slots are scattered. */
-struct hs_hit_clone {
-	struct hs_hit_run run;
+struct hs_remap_clone {
+	struct hs_remap_run run;
 	struct hs_volume *volume;
 	struct bio bio;
 };
 
-#define HS_HIT_MISSED (-1)
+#define HS_REMAP_MISSED (-1)
 
-void hs_hit_init(struct hs_volume *volume);
-/* Returns what the map function is to return, or HS_HIT_MISSED. */
-int hs_hit_map(struct hs_volume *volume, struct bio *bio, sector_t start);
-int hs_hit_end_io(struct dm_target *ti, struct bio *bio, blk_status_t *status);
+void hs_remap_init(struct hs_volume *volume);
+/* Returns what the map function is to return, or HS_REMAP_MISSED. */
+int hs_remap_try(struct hs_volume *volume, struct bio *bio, sector_t start);
+int hs_remap_end_io(struct dm_target *ti, struct bio *bio, blk_status_t *status);
 
-static inline struct hs_hit *hs_hit_of(struct bio *bio)
+static inline struct hs_remap *hs_remap_of(struct bio *bio)
 {
-	return dm_per_bio_data(bio, sizeof(struct hs_hit));
+	return dm_per_bio_data(bio, sizeof(struct hs_remap));
 }
 
 #endif

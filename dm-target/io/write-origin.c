@@ -7,10 +7,10 @@
 #include "core/walk.h"
 #include "io/op.h"
 
-static void replace_plan(struct hs_op *op);
+static void change_plan(struct hs_op *op);
 
 /* Returns whether anything in the range is still dirty. It may drop the lock. */
-static bool replace_drop(struct hs_op *op, bool dirty_too)
+static bool change_drop(struct hs_op *op, bool dirty_too)
 {
 	struct hs_pool *pool = op->volume->pool;
 	struct hs_walk walk = hs_walk_range(pool, op->volume->id, op->start, op->end);
@@ -26,14 +26,14 @@ static bool replace_drop(struct hs_op *op, bool dirty_too)
 	return dirty;
 }
 
-static void replace_flushed(struct hs_op *op)
+static void change_flushed(struct hs_op *op)
 {
 	struct hs_volume *volume = op->volume;
 
 	spin_lock(&volume->pool->lock);
 	hs_op_note_errors(op);
 	if (!op->origin_status) {
-		replace_drop(op, true);
+		change_drop(op, true);
 		hs_flush_note_dirty(volume);
 	}
 	hs_op_release(op);
@@ -45,7 +45,7 @@ static void replace_flushed(struct hs_op *op)
 		hs_op_end(op, op->origin_status);
 }
 
-static void replace_sent(struct hs_op *op)
+static void change_sent(struct hs_op *op)
 {
 	struct hs_volume *volume = op->volume;
 
@@ -57,11 +57,11 @@ static void replace_sent(struct hs_op *op)
 	if (op->origin_status || !op->write.over_dirty)
 		hs_op_end(op, op->origin_status);
 	else
-		hs_barrier_flush_op(op, HS_BARRIER_OWN_FLUSH, replace_flushed);
+		hs_barrier_flush_op(op, HS_BARRIER_OWN_FLUSH, change_flushed);
 }
 
 /* Dirty claims that cannot be withdrawn would undo this write if the device came back. */
-static bool replace_is_refused(struct hs_op *op)
+static bool change_is_refused(struct hs_op *op)
 {
 	struct hs_pool *pool = op->volume->pool;
 	bool refused;
@@ -74,27 +74,27 @@ static bool replace_is_refused(struct hs_op *op)
 	return refused;
 }
 
-static void replace_send(struct hs_op *op)
+static void change_send(struct hs_op *op)
 {
-	if (replace_is_refused(op)) {
+	if (change_is_refused(op)) {
 		hs_op_end(op, BLK_STS_IOERR);
 		return;
 	}
 	hs_op_begin_io(op);
 	hs_barrier_send_write(op, op->bio);
-	hs_barrier_await_write(op, replace_sent);
+	hs_barrier_await_write(op, change_sent);
 }
 
-static void replace_after_cleaning(struct hs_op *op)
+static void change_after_cleaning(struct hs_op *op)
 {
 	if (op->origin_status)
 		hs_op_end(op, op->origin_status);
 	else
-		hs_replace_start(op);
+		hs_write_origin_start(op);
 }
 
 /* A dirty part that the request covers only partly can be neither kept nor dropped. */
-static bool replace_edge_must_wait(struct hs_op *op, sector_t sector)
+static bool change_edge_must_wait(struct hs_op *op, sector_t sector)
 {
 	struct hs_pool *pool = op->volume->pool;
 	u64 block = hs_block_of(&pool->geometry, sector);
@@ -105,33 +105,33 @@ static bool replace_edge_must_wait(struct hs_op *op, sector_t sector)
 	if (slot == HS_NO_SLOT || !(hs_slot_parts(&pool->index, slot).dirty & edge))
 		return false;
 	hs_op_release(op);
-	op->step = replace_after_cleaning;
+	op->step = change_after_cleaning;
 	hs_cleaner_unblock(op, sector, sector + 1);
 	return true;
 }
 
-static void replace_plan(struct hs_op *op)
+static void change_plan(struct hs_op *op)
 {
 	struct hs_volume *volume = op->volume;
 	struct hs_pool *pool = volume->pool;
 	bool wait;
 
-	op->step = replace_plan;
+	op->step = change_plan;
 	spin_lock(&pool->lock);
 	wait = !hs_range_acquire(&volume->ranges, &op->range, &op->waiter) ||
-	       replace_edge_must_wait(op, op->start) || replace_edge_must_wait(op, op->end - 1);
+	       change_edge_must_wait(op, op->start) || change_edge_must_wait(op, op->end - 1);
 	if (!wait) {
-		op->write.over_dirty = replace_drop(op, false);
-		op->step = replace_send;
+		op->write.over_dirty = change_drop(op, false);
+		op->step = change_send;
 		wait = hs_log_wait(pool, &op->waiter,
 				   hs_origin_prepare_write(volume, op->start, op->end));
 	}
 	spin_unlock(&pool->lock);
 	if (!wait)
-		replace_send(op);
+		change_send(op);
 }
 
-void hs_replace_start(struct hs_op *op)
+void hs_write_origin_start(struct hs_op *op)
 {
 	struct hs_pool *pool = op->volume->pool;
 
@@ -140,5 +140,5 @@ void hs_replace_start(struct hs_op *op)
 		hs_op_add_write_range(op, HS_RANGE_WRITE_ORIGIN);
 	op->range.kind = HS_RANGE_WRITE_ORIGIN;
 	spin_unlock(&pool->lock);
-	replace_plan(op);
+	change_plan(op);
 }

@@ -19,7 +19,7 @@ static void write_give_up_cache(struct hs_op *op) __releases(&op->volume->pool->
 {
 	hs_op_put_slots(op);
 	spin_unlock(&op->volume->pool->lock);
-	hs_replace_start(op);
+	hs_write_origin_start(op);
 }
 
 /* The "cached" parts are dirty, and have just been written. */
@@ -242,16 +242,16 @@ static bool absorb_must_wait(struct hs_op *op)
 }
 
 /* False if a block got no slot. */
-static bool absorb_claim(struct hs_op *op)
+static bool absorb_obtain_slots(struct hs_op *op)
 {
-	bool claimed;
+	bool obtained;
 
 	op->bypass = HS_NO_BYPASS;
-	hs_op_claim_slots(op, HS_CLAIM_FORCED);
-	claimed = op->bypass == HS_NO_BYPASS;
+	hs_op_obtain_slots(op, HS_NEED_FORCED);
+	obtained = op->bypass == HS_NO_BYPASS;
 	if (op->write.behind)
 		op->bypass = HS_STAT_BYPASS_SEQUENTIAL;
-	return claimed;
+	return obtained;
 }
 
 static void write_plan(struct hs_op *op)
@@ -281,9 +281,9 @@ static void write_plan(struct hs_op *op)
 	for (u32 i = 0; i < op->nr_blocks; i++)
 		hit &= hs_op_parts(op, i).valid != 0;
 	if (absorb)
-		absorb = absorb_claim(op);
+		absorb = absorb_obtain_slots(op);
 	else
-		hs_op_claim_slots(op, HS_CLAIM_DEMAND);
+		hs_op_obtain_slots(op, HS_NEED_DEMAND);
 	hs_op_account(op, hit);
 
 	if (absorb) {
@@ -308,11 +308,11 @@ void hs_write_start(struct hs_op *op)
 	/* The reads of a stack may end at another level than its writes. */
 	op->write.behind = op->bypass == HS_STAT_BYPASS_SEQUENTIAL &&
 			   !hs_levels_linked(&op->volume->levels) &&
-			   hs_behind_wants(&op->volume->cleaner.behind, op->end - op->start);
+			   hs_write_behind_wants(&op->volume->cleaner.behind, op->end - op->start);
 	if (op->aligned && !hs_pool_failed(op->volume->pool)) {
 		write_plan(op);
 		return;
 	}
 	hs_op_account(op, false);
-	hs_replace_start(op);
+	hs_write_origin_start(op);
 }

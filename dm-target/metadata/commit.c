@@ -79,11 +79,11 @@ int hs_commit_super(struct hs_pool *pool)
 }
 
 /* The slot's state, as far as the log may claim it. */
-static struct hs_record slot_record(struct hs_pool *pool, hs_slot_t slot, u64 word)
+static struct hs_log_record slot_record(struct hs_pool *pool, hs_slot_t slot, u64 word)
 {
 	struct hs_parts parts = hs_slot_parts(&pool->index, slot);
 	hs_key_t key = word >> HS_SLOT_KEY_SHIFT;
-	struct hs_record record = {
+	struct hs_log_record record = {
 		.slot = slot,
 		.volume = hs_key_volume(key),
 		.block = hs_key_block(key),
@@ -95,14 +95,14 @@ static struct hs_record slot_record(struct hs_pool *pool, hs_slot_t slot, u64 wo
 	if (word & HS_SLOT_UNSETTLED)
 		record.valid = record.dirty;
 	if (word & HS_SLOT_PINNED)
-		record.flags = HS_RECORD_PINNED;
+		record.flags = HS_LOG_RECORD_PINNED;
 	else if (record.valid && hs_policy_rank(hs_pool_policy(pool), slot) == HS_RANK_HOT)
-		record.flags = HS_RECORD_HOT;
+		record.flags = HS_LOG_RECORD_HOT;
 	return record;
 }
 
 /* A claim counts from the moment it is taken into a page. */
-static void slot_note_claim(struct hs_pool *pool, const struct hs_record *record, u64 word)
+static void slot_note_claim(struct hs_pool *pool, const struct hs_log_record *record, u64 word)
 {
 	u64 flags = HS_SLOT_LOGGED | (record->valid != record->dirty ? HS_SLOT_LOGGED_CLEAN : 0);
 
@@ -118,16 +118,16 @@ static void slot_note_claim(struct hs_pool *pool, const struct hs_record *record
 static u32 slot_take(struct hs_pool *pool, hs_slot_t slot, struct hs_disk_record *disk)
 {
 	u64 word = hs_slot_word(&pool->index, slot);
-	struct hs_record record;
+	struct hs_log_record record;
 
 	hs_slotset_remove(&pool->log.changed, slot);
 	record = slot_record(pool, slot, word);
 	if (word) {
-		if (hs_record_is_empty(&record) && !(word & HS_SLOT_LOGGED))
+		if (hs_log_record_is_empty(&record) && !(word & HS_SLOT_LOGGED))
 			return 0;
 		slot_note_claim(pool, &record, word);
 	}
-	hs_record_encode(disk, &record);
+	hs_log_record_encode(disk, &record);
 	return 1;
 }
 
@@ -169,7 +169,7 @@ static u32 page_add_changes(struct hs_pool *pool, struct hs_disk_page *page, u32
 	return count;
 }
 
-static void page_build(struct hs_pool *pool, struct hs_disk_page *page, u64 batch_start,
+static void page_build(struct hs_pool *pool, struct hs_disk_page *page, u64 bundle_start,
 		       struct pass *pass)
 {
 	u32 count;
@@ -183,7 +183,7 @@ static void page_build(struct hs_pool *pool, struct hs_disk_page *page, u64 batc
 
 	page->log_id = pool->super->log_id;
 	page->run_id = cpu_to_le32(pool->log.run_id);
-	page->batch_start = cpu_to_le64(batch_start);
+	page->bundle_start = cpu_to_le64(bundle_start);
 	page->nr_records = cpu_to_le32(count);
 	hs_page_seal(page, &pool->log.position);
 }
@@ -195,14 +195,14 @@ static void super_set_tail(struct hs_pool *pool)
 	spin_unlock(&pool->lock);
 }
 
-static int batch_write(struct hs_pool *pool, struct pass *pass)
+static int bundle_write(struct hs_pool *pool, struct pass *pass)
 {
 	struct hs_disk_super *super = pool->super;
 	struct hs_log *log = &pool->log;
 	u32 log_pages = le32_to_cpu(super->log_pages);
 	u64 start = log->position.head;
 	u32 index = hs_modulo(start, log_pages);
-	u32 room = min(HS_BATCH_PAGES, log_pages - index), count = 0;
+	u32 room = min(HS_BUNDLE_PAGES, log_pages - index), count = 0;
 	sector_t sector = le64_to_cpu(super->log_sector) + (sector_t)index * HS_PAGE_SECTORS;
 	/* Rule 2. */
 	blk_opf_t page_order = REQ_FUA;
@@ -230,7 +230,7 @@ static int pass_write(struct hs_pool *pool, bool dense)
 	struct pass pass = { .dense = dense };
 
 	while (!pass.done)
-		if (batch_write(pool, &pass))
+		if (bundle_write(pool, &pass))
 			return -EIO;
 	return 0;
 }
@@ -283,7 +283,7 @@ int hs_commit_run(struct hs_pool *pool)
 	const char *failure = commit_write(pool, &gives_up);
 
 	/* Before any request can change an origin under the log's claims. */
-	marked = (failure || gives_up) && hs_bypass_store(pool);
+	marked = (failure || gives_up) && hs_marks_store(pool);
 
 	spin_lock(&pool->lock);
 	if (!failure) {
@@ -295,7 +295,7 @@ int hs_commit_run(struct hs_pool *pool)
 	spin_unlock(&pool->lock);
 	/* Nothing turns dirty from here on, so a fence may go before the waiters meet it. */
 	if (marked)
-		hs_bypass_store(pool);
+		hs_marks_store(pool);
 	hs_log_wake(pool);
 	return hs_pool_failed(pool) ? -EIO : 0;
 }

@@ -138,8 +138,8 @@ static int header_read_copies(struct hs_pool *pool, void *header)
 	return hs_super_find(header, &why) == -ENODATA ? -EIO : 0;
 }
 
-int hs_header_read(struct hs_pool *pool, const struct hs_settings *settings,
-		   struct hs_disk_super *super)
+int hs_examine_device(struct hs_pool *pool, const struct hs_settings *settings,
+		      struct hs_disk_super *super)
 {
 	void *header;
 	int result;
@@ -168,6 +168,6 @@ int hs_pool_check(struct hs_pool *pool, const struct hs_settings *settings)
 		result = result ?: super_check_use(pool, settings, pool->super);
 		return result ?: hs_pool_check_size(pool);
 	}
-	result = hs_header_read(pool, settings, pool->super);
+	result = hs_examine_device(pool, settings, pool->super);
 	return result < 0 ? result : hs_layout_plan(pool, &layout);
 }

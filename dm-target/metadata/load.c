@@ -55,7 +55,7 @@ static void pool_free(struct hs_pool *pool)
 	mutex_lock(&hs_config_mutex);
 	hs_pool_switch_policy(pool, NULL, false, 0);
 	mutex_unlock(&hs_config_mutex);
-	hs_prefetch_exit(&pool->prefetch);
+	hs_probation_exit(&pool->probation);
 	hs_slotset_exit(&pool->slots.unsettled);
 	hs_index_exit(&pool->index);
 	hs_log_exit(pool);
@@ -89,18 +89,18 @@ int hs_pool_load(struct hs_pool *pool, const struct hs_settings *settings, struc
 	if (blkdev_issue_flush(pool->bdev))
 		return hs_refuse_metadata(pool, -EIO, "it cannot be flushed");
 	pool->device_sectors = bdev_nr_sectors(pool->bdev);
-	copy = hs_header_read(pool, settings, pool->super);
+	copy = hs_examine_device(pool, settings, pool->super);
 	if (copy < 0)
 		return copy;
 	error = hs_layout_plan(pool, &pool->layout) ?:
-						      hs_pool_claim_uuid(pool, pool->super->uuid, md);
+						      hs_pool_take_uuid(pool, pool->super->uuid, md);
 	if (error)
 		return error;
 
-	hs_bypass_recall(pool);
+	hs_marks_recall(pool);
 	pool_reset(pool, copy);
 	error = pool_alloc(pool, settings) ?: hs_pool_replay(pool);
-	if (!error && hs_prefetch_init(&pool->prefetch, pool->slots.capacity))
+	if (!error && hs_probation_init(&pool->probation, pool->slots.capacity))
 		error = hs_refuse(-ENOMEM, "%s: no memory to load the cache", pool->name);
 	if (error) {
 		pool_free(pool);
@@ -124,7 +124,7 @@ int hs_pool_activate(struct hs_pool *pool)
 			-EIO,
 			"%s: the cache device cannot be written; 'hotsetctl recover' saves dirty data by reading alone",
 			pool->name);
-	hs_bypass_forget(pool);
+	hs_marks_forget(pool);
 	pool->active = true;
 	hs_log_start(pool);
 	return 0;
@@ -134,8 +134,8 @@ int hs_pool_activate(struct hs_pool *pool)
 static void pool_checkpoint(struct hs_pool *pool)
 {
 	if (hs_pool_failed(pool)) {
-		if (!hs_bypass_store(pool))
-			hs_bypass_warn(pool);
+		if (!hs_marks_store(pool))
+			hs_marks_warn(pool);
 		return;
 	}
 	if (hs_commit_run(pool) || hs_commit_sweep(pool))

@@ -60,11 +60,11 @@ static void volume_mark(struct hs_volume *volume)
 	u32 flags = HS_VOLUME_BYPASSED | (hs_fence_wants_mark(volume) ? HS_VOLUME_OUTDATED : 0);
 
 	if (flags & ~le32_to_cpu(hs_volume_entry(volume)->flags))
-		volume->pool->log.bypass_recorded = false;
+		volume->pool->log.marks_stored = false;
 	hs_volume_entry(volume)->flags |= cpu_to_le32(flags);
 }
 
-bool hs_bypass_store(struct hs_pool *pool)
+bool hs_marks_store(struct hs_pool *pool)
 {
 	if (!pool->active || READ_ONCE(pool->superseded))
 		return false;
@@ -73,12 +73,12 @@ bool hs_bypass_store(struct hs_pool *pool)
 		if (pool->members[id].volume)
 			volume_mark(pool->members[id].volume);
 	spin_unlock(&pool->lock);
-	if (!pool->log.bypass_recorded && hs_commit_super(pool)) {
+	if (!pool->log.marks_stored && hs_commit_super(pool)) {
 		marks_remember(pool);
 		return false;
 	}
-	pool->log.bypass_recorded = true;
-	hs_bypass_forget(pool);
+	pool->log.marks_stored = true;
+	hs_marks_forget(pool);
 
 	spin_lock(&pool->lock);
 	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++)
@@ -89,7 +89,7 @@ bool hs_bypass_store(struct hs_pool *pool)
 	return true;
 }
 
-void hs_bypass_warn(struct hs_pool *pool)
+void hs_marks_warn(struct hs_pool *pool)
 {
 	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++) {
 		const struct hs_disk_volume *entry = &pool->super->volumes[id];
@@ -101,7 +101,7 @@ void hs_bypass_warn(struct hs_pool *pool)
 	}
 }
 
-void hs_bypass_recall(struct hs_pool *pool)
+void hs_marks_recall(struct hs_pool *pool)
 {
 	struct hs_disk_super *super = pool->super;
 	struct unstored_marks *marks;
@@ -120,12 +120,12 @@ void hs_bypass_recall(struct hs_pool *pool)
 	spin_unlock(&unstored_lock);
 }
 
-void hs_bypass_forget(struct hs_pool *pool)
+void hs_marks_forget(struct hs_pool *pool)
 {
 	marks_replace(pool, NULL);
 }
 
-void hs_bypass_forget_all(void)
+void hs_marks_forget_all(void)
 {
 	struct unstored_marks *marks, *next;
 

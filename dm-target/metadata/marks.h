@@ -12,14 +12,14 @@ struct hs_pool;
  * needless. Only the committer calls it. If it returns false, the marks are kept in memory, in case
  * the device returns in this boot.
  */
-bool hs_bypass_store(struct hs_pool *pool);
+bool hs_marks_store(struct hs_pool *pool);
 /* After the last try has failed: logs how each volume has to be loaded. */
-void hs_bypass_warn(struct hs_pool *pool);
+void hs_marks_warn(struct hs_pool *pool);
 
 /* Puts the marks from memory into the superblock that has just been read. */
-void hs_bypass_recall(struct hs_pool *pool);
+void hs_marks_recall(struct hs_pool *pool);
 /* That superblock has been written. */
-void hs_bypass_forget(struct hs_pool *pool);
-void hs_bypass_forget_all(void);
+void hs_marks_forget(struct hs_pool *pool);
+void hs_marks_forget_all(void);
 
 #endif

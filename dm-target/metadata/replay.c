@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Rebuilding the index, the counts and the policy's ranking from the log. */
-
 #include "core/pool.h"
 
 #define WINDOW_PAGES 256U
@@ -40,7 +39,7 @@ static const struct hs_disk_page *replay_read(struct hs_log_reader *reader, u32 
 	return &replay->window[index - replay->first];
 }
 
-static void replay_apply(struct hs_log_reader *reader, const struct hs_record *record)
+static void replay_apply(struct hs_log_reader *reader, const struct hs_log_record *record)
 {
 	struct hs_index *index = &container_of(reader, struct replay, reader)->pool->index;
 	hs_key_t key = hs_key(record->volume, record->block);
@@ -49,7 +48,7 @@ static void replay_apply(struct hs_log_reader *reader, const struct hs_record *r
 
 	if (hs_slot_test(index, record->slot, HS_SLOT_MAPPED))
 		hs_index_unmap(index, record->slot);
-	if (hs_record_is_empty(record))
+	if (hs_log_record_is_empty(record))
 		return;
 	other = hs_index_find(index, key);
 	if (other != HS_NO_SLOT)
@@ -57,9 +56,9 @@ static void replay_apply(struct hs_log_reader *reader, const struct hs_record *r
 
 	if (record->valid != record->dirty)
 		flags |= HS_SLOT_LOGGED_CLEAN;
-	if (record->flags & HS_RECORD_PINNED)
+	if (record->flags & HS_LOG_RECORD_PINNED)
 		flags |= HS_SLOT_PINNED;
-	else if (record->flags & HS_RECORD_HOT)
+	else if (record->flags & HS_LOG_RECORD_HOT)
 		flags |= SLOT_WAS_HOT;
 	hs_index_map(index, record->slot, key);
 	hs_slot_set(index, record->slot, flags);

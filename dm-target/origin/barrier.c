@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "io/op.h"
+#include "origin/barrier.h"
 
 void hs_barriers_init(struct hs_barriers *barriers)
 {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Keeping the log's claims and the samples in step with what is durable on the origin. */
-#include "io/op.h"
+#include "core/volume.h"
 
 #define SETTLE_DELAY (5 * HZ)
 #define COMPARED_BLOCKS 32U

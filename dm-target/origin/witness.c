@@ -2,6 +2,7 @@
 #include <linux/crc32c.h>
 
 #include "io/op.h"
+#include "origin/witness.h"
 
 /* Each witness costs a read of the origin, and two commits of the superblock. */
 #define CHOICE_INTERVAL HZ

@@ -7,6 +7,7 @@
  * volume, from before the fill is planned until it has been read. A write to the upper volume
  * would cancel the source's range, and one to the lower volume the fill's.
  */
+#include "io/op.h"
 #include "stack/stack.h"
 
 /* Leaves most of a volume's ops to its callers. */
@@ -80,19 +81,19 @@ static struct hs_op *target_alloc(struct hs_op *source, u16 *parts)
 {
 	u64 block = source->first_block;
 	struct hs_op *target = NULL;
-	struct hs_chain *chain;
+	struct hs_stack *stack;
 	unsigned int level;
 
 	rcu_read_lock();
-	chain = hs_chain_of(source->volume, &level);
-	if (chain && ++level < chain->depth &&
-	    source->blocks[0].cached & ~hs_chain_held_above(source->volume, block)) {
-		struct hs_volume *lower = chain->volumes[level];
+	stack = hs_stack_of(source->volume, &level);
+	if (stack && ++level < stack->depth &&
+	    source->blocks[0].cached & ~hs_stack_held_above(source->volume, block)) {
+		struct hs_volume *lower = stack->volumes[level];
 		const struct hs_geometry *geometry = &lower->pool->geometry;
 		sector_t base = hs_block_start(geometry, block);
 
 		/* They make the room. */
-		hs_chain_obey(chain);
+		hs_stack_obey(stack);
 		*parts = parts_translate(hs_op_geometry(source), geometry, block,
 					 source->blocks[0].cached);
 		if (*parts)
@@ -100,7 +101,7 @@ static struct hs_op *target_alloc(struct hs_op *source, u16 *parts)
 						 base + (__ffs(*parts) << geometry->part_shift),
 						 base + (fls(*parts) << geometry->part_shift));
 		if (!target)
-			hs_chain_notify(chain, level, block);
+			hs_stack_notify(stack, level, block);
 	}
 	rcu_read_unlock();
 	return target;
@@ -113,11 +114,11 @@ static bool target_plan(struct hs_op *target, u16 parts, bool *kept)
 	bool wanted = false;
 
 	spin_lock(&volume->pool->lock);
-	hs_hits_drain(&volume->pool->hits);
-	*kept = volume->serves_clean && hs_chain_keep(volume, target->first_block) != HS_NO_SLOT;
+	hs_hit_buffers_drain(&volume->pool->hits);
+	*kept = volume->serves_clean && hs_stack_keep(volume, target->first_block) != HS_NO_SLOT;
 	if (*kept) {
 		hs_op_get_slots(target);
-		wanted = hs_fill_plan(target, HS_CLAIM_FORCED) && target->blocks[0].store & parts;
+		wanted = hs_fill_plan(target, HS_NEED_FORCED) && target->blocks[0].store & parts;
 		target->blocks[0].store &= parts;
 	}
 	spin_unlock(&volume->pool->lock);

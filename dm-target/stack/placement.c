@@ -1,48 +1,49 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Tagging the top level's requests, and what the lower levels do about tags and orders. */
 #include "core/shares.h"
+#include "io/op.h"
 #include "stack/stack.h"
 
 /* The policy was not asked, or the top had no room: the block stays where it is. */
 #define UNTAGGED U8_MAX
 
-void hs_chain_notify(struct hs_chain *chain, unsigned int level, u64 block)
+void hs_stack_notify(struct hs_stack *stack, unsigned int level, u64 block)
 {
-	struct hs_chain_message notice = { .block = block, .from = level, .to = HS_LEVEL_OUT };
+	struct hs_stack_message notice = { .block = block, .from = level, .to = HS_LEVEL_OUT };
 
-	spin_lock(&chain->lock);
-	kfifo_put(&chain->notices, notice);
-	spin_unlock(&chain->lock);
+	spin_lock(&stack->lock);
+	kfifo_put(&stack->notices, notice);
+	spin_unlock(&stack->lock);
 }
 
-void hs_chain_order(struct hs_ulc_host *host, hs_key_t key, unsigned int from, unsigned int to)
+void hs_stack_order(struct hs_ulc_host *host, hs_key_t key, unsigned int from, unsigned int to)
 {
-	struct hs_chain_message order = { .block = hs_key_block(key), .from = from, .to = to };
+	struct hs_stack_message order = { .block = hs_key_block(key), .from = from, .to = to };
 	struct hs_pool *pool = container_of(host, struct hs_pool, ulc_host);
 	struct hs_volume *top = pool->members[hs_key_volume(key)].volume;
-	struct hs_chain *chain;
+	struct hs_stack *stack;
 	unsigned int level;
 
 	rcu_read_lock();
-	chain = top ? hs_chain_of(top, &level) : NULL;
-	if (chain && from < chain->depth) {
-		spin_lock(&chain->lock);
-		kfifo_put(&chain->orders, order);
-		spin_unlock(&chain->lock);
+	stack = top ? hs_stack_of(top, &level) : NULL;
+	if (stack && from < stack->depth) {
+		spin_lock(&stack->lock);
+		kfifo_put(&stack->orders, order);
+		spin_unlock(&stack->lock);
 	}
 	rcu_read_unlock();
 }
 
-static bool order_take(struct hs_chain *chain, struct hs_chain_message *order)
+static bool order_take(struct hs_stack *stack, struct hs_stack_message *order)
 {
 	bool found;
 
 	/* Most requests find none, and one that is missed waits for the next request. */
-	if (data_race(kfifo_is_empty(&chain->orders)))
+	if (data_race(kfifo_is_empty(&stack->orders)))
 		return false;
-	spin_lock(&chain->lock);
-	found = kfifo_get(&chain->orders, order);
-	spin_unlock(&chain->lock);
+	spin_lock(&stack->lock);
+	found = kfifo_get(&stack->orders, order);
+	spin_unlock(&stack->lock);
 	return found;
 }
 
@@ -60,7 +61,7 @@ static u16 parts_in_whole_grains(const struct hs_geometry *geometry, u16 parts)
 	return parts;
 }
 
-void hs_chain_drop(struct hs_volume *volume, hs_slot_t slot, u16 parts)
+void hs_stack_drop(struct hs_volume *volume, hs_slot_t slot, u16 parts)
 {
 	struct hs_pool *pool = volume->pool;
 
@@ -72,13 +73,13 @@ void hs_chain_drop(struct hs_volume *volume, hs_slot_t slot, u16 parts)
 		hs_slot_invalidate(pool, slot, parts_in_whole_grains(&pool->geometry, parts));
 }
 
-hs_slot_t hs_chain_keep(struct hs_volume *volume, u64 block)
+hs_slot_t hs_stack_keep(struct hs_volume *volume, u64 block)
 {
 	struct hs_pool *pool = volume->pool;
 	hs_slot_t slot = hs_volume_find(volume, block);
 
 	if (slot == HS_NO_SLOT) {
-		if (hs_slot_claim(volume, block, HS_CLAIM_FORCED, &slot))
+		if (hs_slot_obtain(volume, block, HS_NEED_FORCED, &slot))
 			return HS_NO_SLOT;
 		hs_slot_put(&pool->index, slot);
 	} else if (hs_slot_test(&pool->index, slot, HS_SLOT_PARKED | HS_SLOT_LEAVING)) {
@@ -87,9 +88,9 @@ hs_slot_t hs_chain_keep(struct hs_volume *volume, u64 block)
 	return slot;
 }
 
-static void order_carry_out(struct hs_chain *chain, struct hs_chain_message order)
+static void order_carry_out(struct hs_stack *stack, struct hs_stack_message order)
 {
-	struct hs_volume *volume = chain->volumes[order.from];
+	struct hs_volume *volume = stack->volumes[order.from];
 	struct hs_pool *pool = volume->pool;
 	hs_slot_t slot;
 	bool moves = false;
@@ -97,25 +98,25 @@ static void order_carry_out(struct hs_chain *chain, struct hs_chain_message orde
 	spin_lock(&pool->lock);
 	slot = hs_volume_find(volume, order.block);
 	if (slot != HS_NO_SLOT) {
-		moves = order.to < chain->depth &&
+		moves = order.to < stack->depth &&
 			!hs_slot_test(&pool->index, slot, HS_SLOT_PINNED | HS_SLOT_LEAVING) &&
 			hs_demote_start(volume, slot);
 		if (moves)
 			hs_slot_unrank(pool, slot, HS_SLOT_LEAVING);
 		else
-			hs_chain_drop(volume, slot, U16_MAX);
+			hs_stack_drop(volume, slot, U16_MAX);
 	}
 	spin_unlock(&pool->lock);
-	if (order.to < chain->depth && !moves)
-		hs_chain_notify(chain, order.to, order.block);
+	if (order.to < stack->depth && !moves)
+		hs_stack_notify(stack, order.to, order.block);
 }
 
-void hs_chain_obey(struct hs_chain *chain)
+void hs_stack_obey(struct hs_stack *stack)
 {
-	struct hs_chain_message order;
+	struct hs_stack_message order;
 
-	for (int i = 0; i < HS_CHAIN_MESSAGES && order_take(chain, &order); i++)
-		order_carry_out(chain, order);
+	for (int i = 0; i < HS_STACK_MESSAGES && order_take(stack, &order); i++)
+		order_carry_out(stack, order);
 }
 
 /* A hint, read without the level's lock. */
@@ -129,41 +130,41 @@ static u32 level_room(const struct hs_volume *volume)
 	if (mapped == cached && most == capacity && !READ_ONCE(slots->unranked))
 		return HS_LEVEL_PRIVATE;
 	return hs_excess(min(hs_excess(capacity, mapped), hs_excess(most, cached)),
-			 hs_chain_slack(most));
+			 hs_stack_slack(most));
 }
 
 /* Brings the policy up to date with what the lower levels have done by themselves. */
-static void brief_policy(struct hs_chain *chain)
+static void brief_policy(struct hs_stack *stack)
 {
-	struct hs_volume *top = chain->volumes[0];
+	struct hs_volume *top = stack->volumes[0];
 	struct hs_policy *policy = hs_pool_policy(top->pool);
-	struct hs_chain_message notice;
+	struct hs_stack_message notice;
 
-	spin_lock(&chain->lock);
-	while (kfifo_get(&chain->notices, &notice))
+	spin_lock(&stack->lock);
+	while (kfifo_get(&stack->notices, &notice))
 		hs_ulc_evicted(policy, hs_key(top->id, notice.block), notice.from);
-	spin_unlock(&chain->lock);
-	for (unsigned int level = 1; level < chain->depth; level++)
-		hs_ulc_set_room(policy, level, level_room(chain->volumes[level]));
+	spin_unlock(&stack->lock);
+	for (unsigned int level = 1; level < stack->depth; level++)
+		hs_ulc_set_room(policy, level, level_room(stack->volumes[level]));
 }
 
-static struct hs_chain *chain_below(const struct hs_volume *top)
+static struct hs_stack *stack_below(const struct hs_volume *top)
 {
 	unsigned int level;
-	struct hs_chain *chain = hs_chain_of(top, &level);
+	struct hs_stack *stack = hs_stack_of(top, &level);
 
-	return level ? NULL : chain;
+	return level ? NULL : stack;
 }
 
 void hs_levels_begin_tags(struct hs_op *op)
 {
-	struct hs_chain *chain;
+	struct hs_stack *stack;
 
 	rcu_read_lock();
-	chain = chain_below(op->volume);
-	op->tagged = chain;
-	if (chain) {
-		brief_policy(chain);
+	stack = stack_below(op->volume);
+	op->tagged = stack;
+	if (stack) {
+		brief_policy(stack);
 		op->nr_tags = op->nr_blocks;
 		for (u32 i = 0; i < op->nr_blocks; i++)
 			op->levels[i] = op->blocks[i].slot == HS_NO_SLOT ? UNTAGGED : 0;
@@ -174,12 +175,12 @@ void hs_levels_begin_tags(struct hs_op *op)
 /* The policy has taken the block off its books, to no purpose. */
 static void promotion_failed(struct hs_volume *top, u64 block)
 {
-	struct hs_chain *chain;
+	struct hs_stack *stack;
 
 	rcu_read_lock();
-	chain = chain_below(top);
-	for (unsigned int level = 1; chain && level < chain->depth; level++)
-		if (hs_chain_held(chain->volumes[level], block))
+	stack = stack_below(top);
+	for (unsigned int level = 1; stack && level < stack->depth; level++)
+		if (hs_stack_held(stack->volumes[level], block))
 			hs_ulc_restore(hs_pool_policy(top->pool), hs_key(top->id, block), level);
 	rcu_read_unlock();
 }
@@ -194,33 +195,33 @@ void hs_levels_tag(struct hs_op *op, u32 i, int error)
 		promotion_failed(op->volume, op->first_block + i);
 }
 
-static void reserve_at(struct hs_op *op, struct hs_chain *chain, unsigned int level)
+static void reserve_at(struct hs_op *op, struct hs_stack *stack, unsigned int level)
 {
-	struct hs_volume *volume = chain->volumes[level];
+	struct hs_volume *volume = stack->volumes[level];
 
 	if (!memchr(op->levels, level, op->nr_tags))
 		return;
 	spin_lock(&volume->pool->lock);
-	hs_hits_drain(&volume->pool->hits);
+	hs_hit_buffers_drain(&volume->pool->hits);
 	for (u32 i = 0; i < op->nr_tags; i++)
 		if (op->levels[i] == level)
-			hs_chain_keep(volume, op->first_block + i);
+			hs_stack_keep(volume, op->first_block + i);
 	spin_unlock(&volume->pool->lock);
 }
 
 static void at_each_lower_level(struct hs_op *op,
-				void (*act)(struct hs_op *op, struct hs_chain *chain,
+				void (*act)(struct hs_op *op, struct hs_stack *stack,
 					    unsigned int level))
 {
-	struct hs_chain *chain;
+	struct hs_stack *stack;
 
 	rcu_read_lock();
-	chain = chain_below(op->volume);
-	if (chain) {
+	stack = stack_below(op->volume);
+	if (stack) {
 		/* Pending orders come first, because they make the room. */
-		hs_chain_obey(chain);
-		for (unsigned int level = 1; level < chain->depth; level++)
-			act(op, chain, level);
+		hs_stack_obey(stack);
+		for (unsigned int level = 1; level < stack->depth; level++)
+			act(op, stack, level);
 	}
 	rcu_read_unlock();
 }
@@ -231,19 +232,19 @@ void hs_levels_reserve(struct hs_op *op)
 }
 
 /* The parts of block @i that @level need no longer hold. */
-static u16 parts_to_drop(const struct hs_op *op, struct hs_chain *chain, unsigned int level, u32 i)
+static u16 parts_to_drop(const struct hs_op *op, struct hs_stack *stack, unsigned int level, u32 i)
 {
 	if (op->levels[i] == UNTAGGED || op->levels[i] == level)
 		return 0;
 	/* The top has finished storing, and may have given up. */
 	if (!op->levels[i])
-		return hs_chain_held(op->volume, op->first_block + i);
+		return hs_stack_held(op->volume, op->first_block + i);
 	return op->levels[i] == HS_LEVEL_OUT ? U16_MAX : hs_op_covered(op, i);
 }
 
-static void drop_copies_at(struct hs_op *op, struct hs_chain *chain, unsigned int level)
+static void drop_copies_at(struct hs_op *op, struct hs_stack *stack, unsigned int level)
 {
-	struct hs_volume *volume = chain->volumes[level];
+	struct hs_volume *volume = stack->volumes[level];
 
 	for (u32 i = 0; i < op->nr_tags; i++) {
 		u64 block = op->first_block + i;
@@ -252,16 +253,16 @@ static void drop_copies_at(struct hs_op *op, struct hs_chain *chain, unsigned in
 
 		if (slot == HS_NO_SLOT) {
 			if (op->levels[i] == level)
-				hs_chain_notify(chain, level, block);
+				hs_stack_notify(stack, level, block);
 			continue;
 		}
-		parts = parts_to_drop(op, chain, level, i);
+		parts = parts_to_drop(op, stack, level, i);
 		if (!parts)
 			continue;
 		spin_lock(&volume->pool->lock);
 		slot = hs_volume_find(volume, block);
 		if (slot != HS_NO_SLOT)
-			hs_chain_drop(volume, slot, parts);
+			hs_stack_drop(volume, slot, parts);
 		spin_unlock(&volume->pool->lock);
 	}
 }
@@ -273,26 +274,26 @@ void hs_levels_drop_copies(struct hs_op *op)
 
 void hs_levels_note_eviction(struct hs_volume *volume, u64 block)
 {
-	struct hs_chain *chain;
+	struct hs_stack *stack;
 	unsigned int level;
 
 	rcu_read_lock();
-	chain = hs_chain_of(volume, &level);
+	stack = hs_stack_of(volume, &level);
 	/* The policy takes it that the top's victims arrive at the next level. */
-	if (chain)
-		hs_chain_notify(chain, level ?: 1, block);
+	if (stack)
+		hs_stack_notify(stack, level ?: 1, block);
 	rcu_read_unlock();
 }
 
-u16 hs_chain_held_above(const struct hs_volume *volume, u64 block)
+u16 hs_stack_held_above(const struct hs_volume *volume, u64 block)
 {
 	unsigned int level;
-	struct hs_chain *chain = hs_chain_of(volume, &level);
+	struct hs_stack *stack = hs_stack_of(volume, &level);
 	u16 held = 0;
 
 	while (level--) {
-		const struct hs_index *index = &chain->volumes[level]->pool->index;
-		hs_slot_t slot = hs_volume_find(chain->volumes[level], block);
+		const struct hs_index *index = &stack->volumes[level]->pool->index;
+		hs_slot_t slot = hs_volume_find(stack->volumes[level], block);
 
 		if (slot != HS_NO_SLOT &&
 		    !hs_slot_test(index, slot, HS_SLOT_PARKED | HS_SLOT_LEAVING))
@@ -309,8 +310,8 @@ void hs_levels_note_clean(struct hs_volume *volume, hs_slot_t slot)
 	if (!hs_levels_obeys(&volume->levels))
 		return;
 	rcu_read_lock();
-	held = hs_chain_held_above(volume, hs_key_block(hs_slot_key(index, slot)));
+	held = hs_stack_held_above(volume, hs_key_block(hs_slot_key(index, slot)));
 	rcu_read_unlock();
 	if (held)
-		hs_chain_drop(volume, slot, held);
+		hs_stack_drop(volume, slot, held);
 }

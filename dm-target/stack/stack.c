@@ -1,41 +1,41 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Making a chain, with a ranking that starts from what its levels already hold. */
+/* Making a stack, with a ranking that starts from what its levels already hold. */
 #include "stack/stack.h"
 
 /* Few enough that the orders they cause fit the queue. */
-#define ADOPT_BATCH 64
+#define ADOPT_STEP 64
 
-static struct hs_chain *chain_alloc(struct hs_volume *top)
+static struct hs_stack *stack_alloc(struct hs_volume *top)
 {
-	struct hs_chain *chain = kvzalloc(sizeof(*chain), GFP_KERNEL | __GFP_NOWARN);
+	struct hs_stack *stack = kvzalloc(sizeof(*stack), GFP_KERNEL | __GFP_NOWARN);
 
-	if (!chain)
+	if (!stack)
 		return NULL;
-	spin_lock_init(&chain->lock);
-	INIT_KFIFO(chain->orders);
-	INIT_KFIFO(chain->notices);
+	spin_lock_init(&stack->lock);
+	INIT_KFIFO(stack->orders);
+	INIT_KFIFO(stack->notices);
 	for (struct hs_volume *volume = top; volume; volume = volume->levels.lower) {
-		chain->volumes[chain->depth] = volume;
-		chain->capacities[chain->depth++] = READ_ONCE(volume->pool->slots.capacity);
+		stack->volumes[stack->depth] = volume;
+		stack->capacities[stack->depth++] = READ_ONCE(volume->pool->slots.capacity);
 	}
-	return chain;
+	return stack;
 }
 
-static int chain_start_ranking(struct hs_chain *chain)
+static int stack_start_ranking(struct hs_stack *stack)
 {
-	struct hs_pool *pool = chain->volumes[0]->pool;
-	unsigned int below = chain->depth - 1;
+	struct hs_pool *pool = stack->volumes[0]->pool;
+	unsigned int below = stack->depth - 1;
 	char error[HS_POLICY_ERROR_MAX];
 	u32 slots[HS_LEVELS_MAX - 1];
 	struct hs_policy *policy;
 
 	for (unsigned int i = 0; i < below; i++)
-		slots[i] = chain->capacities[i + 1] - hs_chain_slack(chain->capacities[i + 1]);
+		slots[i] = stack->capacities[i + 1] - hs_stack_slack(stack->capacities[i + 1]);
 	pool->ulc_host.policy_host = &pool->slots.host;
-	pool->ulc_host.order = hs_chain_order;
+	pool->ulc_host.order = hs_stack_order;
 	policy = hs_ulc_create(pool->nr_slots, below, slots, &pool->ulc_host, error);
 	if (!policy)
-		return hs_volume_refuse(chain->volumes[0], -ENOMEM,
+		return hs_volume_refuse(stack->volumes[0], -ENOMEM,
 					"the levels run independently: %s", error);
 	hs_pool_switch_policy(pool, policy, true, hs_ulc_footprint(pool->nr_slots, below, slots));
 	return 0;
@@ -49,7 +49,7 @@ static u32 level_collect(struct hs_volume *volume, struct hs_volume *top, hs_slo
 	u32 count = 0;
 
 	spin_lock(&pool->lock);
-	for (hs_slot_t slot = first; slot - first < ADOPT_BATCH && slot < pool->nr_slots; slot++) {
+	for (hs_slot_t slot = first; slot - first < ADOPT_STEP && slot < pool->nr_slots; slot++) {
 		hs_key_t key = hs_slot_key(&pool->index, slot);
 
 		if (!hs_slot_test(&pool->index, slot, HS_SLOT_MAPPED) ||
@@ -58,19 +58,19 @@ static u32 level_collect(struct hs_volume *volume, struct hs_volume *top, hs_slo
 		if (hs_volume_find(top, hs_key_block(key)) == HS_NO_SLOT)
 			blocks[count++] = hs_key_block(key);
 		else
-			hs_chain_drop(volume, slot, hs_chain_held(top, hs_key_block(key)));
+			hs_stack_drop(volume, slot, hs_stack_held(top, hs_key_block(key)));
 	}
 	spin_unlock(&pool->lock);
 	return count;
 }
 
 /* Requests go on meanwhile. */
-static void chain_adopt(struct hs_chain *chain, unsigned int level)
+static void stack_adopt(struct hs_stack *stack, unsigned int level)
 {
-	struct hs_volume *volume = chain->volumes[level], *top = chain->volumes[0];
-	u64 blocks[ADOPT_BATCH];
+	struct hs_volume *volume = stack->volumes[level], *top = stack->volumes[0];
+	u64 blocks[ADOPT_STEP];
 
-	for (u64 first = 0; first < volume->pool->nr_slots; first += ADOPT_BATCH) {
+	for (u64 first = 0; first < volume->pool->nr_slots; first += ADOPT_STEP) {
 		u32 count = level_collect(volume, top, first, blocks);
 
 		spin_lock(&top->pool->lock);
@@ -78,35 +78,35 @@ static void chain_adopt(struct hs_chain *chain, unsigned int level)
 			hs_ulc_restore(hs_pool_policy(top->pool), hs_key(top->id, blocks[i]),
 				       level);
 		spin_unlock(&top->pool->lock);
-		hs_chain_obey(chain);
+		hs_stack_obey(stack);
 		cond_resched();
 	}
 }
 
-int hs_chain_link(struct hs_volume *top)
+int hs_stack_link(struct hs_volume *top)
 {
-	struct hs_chain *chain = chain_alloc(top);
-	int error = chain ? chain_start_ranking(chain) : -ENOMEM;
+	struct hs_stack *stack = stack_alloc(top);
+	int error = stack ? stack_start_ranking(stack) : -ENOMEM;
 
 	if (error) {
-		kvfree(chain);
+		kvfree(stack);
 		return error;
 	}
-	for (unsigned int level = chain->depth; level--;) {
-		WRITE_ONCE(chain->volumes[level]->levels.level, level);
-		rcu_assign_pointer(chain->volumes[level]->levels.chain, chain);
+	for (unsigned int level = stack->depth; level--;) {
+		WRITE_ONCE(stack->volumes[level]->levels.level, level);
+		rcu_assign_pointer(stack->volumes[level]->levels.stack, stack);
 	}
-	for (unsigned int level = 1; level < chain->depth; level++)
-		chain_adopt(chain, level);
+	for (unsigned int level = 1; level < stack->depth; level++)
+		stack_adopt(stack, level);
 	return 0;
 }
 
-void hs_chain_unlink(struct hs_chain *chain)
+void hs_stack_unlink(struct hs_stack *stack)
 {
-	for (unsigned int level = 0; level < chain->depth; level++) {
-		RCU_INIT_POINTER(chain->volumes[level]->levels.chain, NULL);
-		WRITE_ONCE(chain->volumes[level]->levels.level, 0);
+	for (unsigned int level = 0; level < stack->depth; level++) {
+		RCU_INIT_POINTER(stack->volumes[level]->levels.stack, NULL);
+		WRITE_ONCE(stack->volumes[level]->levels.level, 0);
 	}
 	synchronize_rcu_expedited();
-	kvfree(chain);
+	kvfree(stack);
 }

@@ -3,6 +3,7 @@
 #include <linux/sort.h>
 
 #include "io/op.h"
+#include "tuner/advice.h"
 
 static_assert(HS_HINT_MAX_SECTORS <= HS_OP_SECTORS);
 static_assert(HS_REGION_MAX_BATCH == HS_REGIONS_MAX && HS_REGION_KEEP_ALL == HS_KEEP_ALL);
@@ -93,7 +94,7 @@ static void queue_compact(struct hs_advice *advice)
 	advice->next = 0;
 }
 
-/* The next hint of the sweep, merged with those that touch it. The queue is not empty. */
+/* The next hint of the round, merged with those that touch it. The queue is not empty. */
 static struct hs_ring_hint queue_take(struct hs_advice *advice)
 {
 	struct hs_ring_hint hint;
@@ -150,7 +151,7 @@ static void advice_work(struct work_struct *work)
 
 		spin_unlock(&pool->lock);
 		if (op)
-			hs_read_ahead_start(op, HS_CLAIM_PREFETCH);
+			hs_read_ahead_start(op, HS_NEED_PREFETCH);
 		cond_resched();
 		spin_lock(&pool->lock);
 	}

@@ -4,7 +4,7 @@
  * of it may be dropped, and none of it outlasts the tuner's file. Under the pool's lock.
  *
  * Hints are read one at a time, so a caller waits behind at most one. Those that arrive meanwhile
- * are sorted and merged into the next sweep. Only a hint that carries on from the last miss goes
+ * are sorted and merged into the next round. Only a hint that carries on from the last miss goes
  * at once, because then it costs no seek.
  */
 #ifndef HS_TUNER_ADVICE_H
@@ -23,7 +23,7 @@ struct hs_advice {
 	const void *adviser;
 	struct hs_regions regions;
 
-	/* Hints below @next are done, those below @sorted are this sweep, and the rest wait. */
+	/* Hints below @next are done, those below @sorted are this round, and the rest wait. */
 	struct hs_ring_hint hints[HS_HINT_QUEUE];
 	u32 next, sorted, count;
 	/* A hint of the queue is being read. */

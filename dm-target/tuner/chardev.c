@@ -11,7 +11,7 @@
 #define HINT_CHUNK 16U
 
 struct reader {
-	struct hs_rings rings;
+	struct hs_access_log log;
 	/* Serialises attaching. */
 	struct mutex mutex;
 	/* The rings are complete, and stay so until the file is released. */
@@ -41,35 +41,35 @@ static int reader_open(struct inode *inode, struct file *file)
 	if (!reader)
 		return -ENOMEM;
 	mutex_init(&reader->mutex);
-	init_waitqueue_head(&reader->rings.wait);
+	init_waitqueue_head(&reader->log.wait);
 	file->private_data = reader;
 	return nonseekable_open(inode, file);
 }
 
-unsigned int hs_readers_count(struct hs_pool *pool)
+unsigned int hs_access_logs_count(struct hs_pool *pool)
 {
 	struct hlist_node *node;
 	unsigned int count = 0;
 
-	hlist_for_each(node, &pool->readers) count++;
+	hlist_for_each(node, &pool->access_logs) count++;
 	return count;
 }
 
 static int reader_connect(struct reader *reader, struct hs_volume *volume)
 {
-	struct hs_ring_attach *layout = &reader->rings.layout;
+	struct hs_ring_attach *layout = &reader->log.layout;
 	struct hs_pool *pool = volume->pool;
 
 	if (layout->flags & HS_ATTACH_ADVISE && pool->advice.adviser)
 		return -EBUSY;
-	if (hs_readers_count(pool) == HS_RING_MAX_READERS)
+	if (hs_access_logs_count(pool) == HS_RING_MAX_READERS)
 		return -EUSERS;
 	layout->volume = volume->id;
 	layout->block_sectors = hs_block_sectors(&pool->geometry);
 	if (layout->flags & HS_ATTACH_ADVISE)
 		hs_advice_begin(pool, reader);
 	rcu_assign_pointer(reader->pool, pool);
-	hlist_add_head_rcu(&reader->rings.link, &pool->readers);
+	hlist_add_head_rcu(&reader->log.link, &pool->access_logs);
 	return 0;
 }
 
@@ -80,24 +80,24 @@ static void reader_disconnect(struct reader *reader)
 
 	if (!pool)
 		return;
-	hlist_del_rcu(&reader->rings.link);
+	hlist_del_rcu(&reader->log.link);
 	RCU_INIT_POINTER(reader->pool, NULL);
-	if (reader->rings.layout.flags & HS_ATTACH_ADVISE)
+	if (reader->log.layout.flags & HS_ATTACH_ADVISE)
 		hs_advice_end(pool);
-	wake_up_interruptible_all(&reader->rings.wait);
+	wake_up_interruptible_all(&reader->log.wait);
 }
 
-void hs_readers_hang_up(struct hs_volume *volume)
+void hs_chardev_hang_up(struct hs_volume *volume)
 {
 	struct hlist_node *next;
-	struct hs_rings *rings;
+	struct hs_access_log *log;
 
 	mutex_lock(&hs_config_mutex);
-	hlist_for_each_entry_safe(rings, next, &volume->pool->readers, link)
-		if (rings->layout.volume == volume->id)
-			reader_disconnect(container_of(rings, struct reader, rings));
+	hlist_for_each_entry_safe(log, next, &volume->pool->access_logs, link)
+		if (log->layout.volume == volume->id)
+			reader_disconnect(container_of(log, struct reader, log));
 	mutex_unlock(&hs_config_mutex);
-	if (static_branch_unlikely(&hs_rings_exist))
+	if (static_branch_unlikely(&hs_access_logs_exist))
 		synchronize_rcu();
 }
 
@@ -110,7 +110,7 @@ static int reader_release(struct inode *inode, struct file *file)
 		reader_disconnect(reader);
 		mutex_unlock(&hs_config_mutex);
 		synchronize_rcu();
-		hs_rings_free(&reader->rings);
+		hs_access_log_free(&reader->log);
 	}
 	mutex_destroy(&reader->mutex);
 	kfree(reader);
@@ -119,7 +119,7 @@ static int reader_release(struct inode *inode, struct file *file)
 
 static int reader_find_and_connect(struct reader *reader)
 {
-	const struct hs_ring_attach *layout = &reader->rings.layout;
+	const struct hs_ring_attach *layout = &reader->log.layout;
 	struct hs_volume *volume;
 	int error = -ENODEV;
 
@@ -151,13 +151,13 @@ static int reader_attach(struct reader *reader, const struct hs_ring_attach *req
 
 	if (reader->attached)
 		return -EISCONN;
-	reader->rings.layout = *request;
-	error = hs_rings_alloc(&reader->rings);
+	reader->log.layout = *request;
+	error = hs_access_log_alloc(&reader->log);
 	if (error)
 		return error;
 	error = reader_find_and_connect(reader);
 	if (error)
-		hs_rings_free(&reader->rings);
+		hs_access_log_free(&reader->log);
 	else /* Pairs with reader_is_attached(). */
 		smp_store_release(&reader->attached, true);
 	return error;
@@ -177,7 +177,7 @@ static long attach_ioctl(struct reader *reader, struct hs_ring_attach __user *us
 	mutex_lock(&reader->mutex);
 	error = reader_attach(reader, &request);
 	mutex_unlock(&reader->mutex);
-	if (!error && copy_to_user(user, &reader->rings.layout, sizeof(*user)))
+	if (!error && copy_to_user(user, &reader->log.layout, sizeof(*user)))
 		return -EFAULT;
 	return error;
 }
@@ -237,7 +237,7 @@ static long regions_ioctl(struct reader *reader, const void __user *user)
 
 	if (error)
 		return error;
-	if (!(reader->rings.layout.flags & HS_ATTACH_ADVISE))
+	if (!(reader->log.layout.flags & HS_ATTACH_ADVISE))
 		return -EPERM;
 	regions = memdup_user(u64_to_user_ptr(batch.address), batch.count * sizeof(*regions));
 	if (IS_ERR(regions))
@@ -271,19 +271,19 @@ static int reader_mmap(struct file *file, struct vm_area_struct *vma)
 
 	if (!reader_is_attached(reader) || !(vma->vm_flags & VM_SHARED))
 		return -EINVAL;
-	return remap_vmalloc_range(vma, reader->rings.pages, vma->vm_pgoff);
+	return remap_vmalloc_range(vma, reader->log.pages, vma->vm_pgoff);
 }
 
 static __poll_t reader_poll(struct file *file, poll_table *table)
 {
 	struct reader *reader = file->private_data;
 
-	poll_wait(file, &reader->rings.wait, table);
+	poll_wait(file, &reader->log.wait, table);
 	if (!reader_is_attached(reader))
 		return EPOLLERR;
 	/* Either we see a new record, or its writer sees us in wq_has_sleeper(). */
 	smp_mb();
-	return (hs_rings_readable(&reader->rings) ? EPOLLIN | EPOLLRDNORM : 0) |
+	return (hs_access_log_readable(&reader->log) ? EPOLLIN | EPOLLRDNORM : 0) |
 	       (rcu_access_pointer(reader->pool) ? 0 : EPOLLHUP);
 }
 
@@ -304,12 +304,12 @@ static struct miscdevice device = {
 	.mode = 0600,
 };
 
-int hs_readers_init(void)
+int hs_chardev_init(void)
 {
 	return misc_register(&device);
 }
 
-void hs_readers_exit(void)
+void hs_chardev_exit(void)
 {
 	misc_deregister(&device);
 }

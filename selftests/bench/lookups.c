@@ -23,7 +23,7 @@ struct round {
 __thread unsigned int hs_this_cpu;
 
 static struct hs_index table;
-static struct hs_hits hits;
+static struct hs_hit_buffers hits;
 /* It spins before it sleeps, which is closer to the kernel's lock. */
 static spinlock_t lock __attribute__((__aligned__(64))) = PTHREAD_ADAPTIVE_MUTEX_INITIALIZER_NP;
 
@@ -45,7 +45,7 @@ static void *look_up(void *cpu)
 		if (slot == HS_NO_SLOT || !hs_slot_try_get(&table, slot, key) ||
 		    !hs_slot_parts(&table, slot).valid)
 			errx(1, "block %llu is missing", key);
-		hs_hits_note(&hits, slot, 1);
+		hs_hit_buffers_note(&hits, slot, 1);
 		hs_slot_put(&table, slot);
 	}
 	rcu_unregister_thread();
@@ -100,7 +100,7 @@ static void measure(const char *name)
 		hs_policy_miss(policy, slot);
 		hs_policy_insert(policy, slot, slot);
 	}
-	hs_hits_swap_policy(&hits, policy);
+	hs_hit_buffers_swap_policy(&hits, policy);
 	/* A shared host's speed drifts, so only neighbouring runs can be compared. */
 	for (unsigned int i = 0; i < ROUNDS; i++) {
 		rounds[i].one_thread = lookups_per_second(1);
@@ -116,7 +116,7 @@ int main(int argc, char **argv)
 {
 	if (argc < 2)
 		errx(2, "usage: lookups POLICY...");
-	if (hs_index_init(&table, BLOCKS, 8, 1) || hs_hits_init(&hits, &lock))
+	if (hs_index_init(&table, BLOCKS, 8, 1) || hs_hit_buffers_init(&hits, &lock))
 		errx(1, "out of memory");
 	for (hs_slot_t slot = 0; slot < BLOCKS; slot++) {
 		hs_index_map(&table, slot, slot);

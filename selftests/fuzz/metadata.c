@@ -54,7 +54,7 @@ static const struct hs_disk_page *device_read(struct hs_log_reader *reader, u32 
 }
 
 /* What the module relies on when it indexes its arrays and addresses the devices. */
-static void device_apply(struct hs_log_reader *reader, const struct hs_record *record)
+static void device_apply(struct hs_log_reader *reader, const struct hs_log_record *record)
 {
 	const struct hs_disk_super *super = container_of(reader, struct device, reader)->super;
 	u64 block_sectors = le32_to_cpu(super->block_sectors);
@@ -92,12 +92,13 @@ static void device_format(struct device *device)
 
 		assert(page);
 		*page = (struct hs_disk_page){
-			.batch_start = cpu_to_le64(position.head - i % 2),
+			.bundle_start = cpu_to_le64(position.head - i % 2),
 			.nr_records = cpu_to_le32(2),
 		};
 		for (u32 record = 0; record < HS_PAGE_RECORDS; record++)
-			hs_record_encode(&page->records[record],
-					 &(struct hs_record){ i, SLOTS - 1 - record, 3, 1, 0, 0 });
+			hs_log_record_encode(&page->records[record],
+					     &(struct hs_log_record){ i, SLOTS - 1 - record, 3, 1,
+								      0, 0 });
 		hs_page_seal(page, &position);
 		device->pages[i] = page;
 	}

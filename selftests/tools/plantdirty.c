@@ -23,7 +23,7 @@ static const struct hs_disk_page *page_read(struct hs_log_reader *reader, u32 in
 											NULL;
 }
 
-static void record_ignore(struct hs_log_reader *reader, const struct hs_record *record)
+static void record_ignore(struct hs_log_reader *reader, const struct hs_log_record *record)
 {
 }
 
@@ -31,7 +31,7 @@ int main(int argc, char **argv)
 {
 	struct hs_log_reader reader = { page_read, record_ignore };
 	struct hs_disk_page page = { .nr_records = cpu_to_le32(1) };
-	struct hs_record record = { .valid = 0xffff, .dirty = 0xffff };
+	struct hs_log_record record = { .valid = 0xffff, .dirty = 0xffff };
 	struct hs_log_position end;
 	const char *why;
 	ssize_t bytes;
@@ -47,9 +47,9 @@ int main(int argc, char **argv)
 
 	record.slot = strtoul(argv[2], NULL, 10);
 	record.block = strtoull(argv[3], NULL, 10);
-	hs_record_encode(page.records, &record);
+	hs_log_record_encode(page.records, &record);
 	page.log_id = super.log_id;
-	page.batch_start = cpu_to_le64(end.head);
+	page.bundle_start = cpu_to_le64(end.head);
 	offset = page_offset(end.head % le32_to_cpu(super.log_pages));
 	hs_page_seal(&page, &end);
 	if (pwrite(device, &page, sizeof(page), offset) != sizeof(page))

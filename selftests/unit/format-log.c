@@ -14,7 +14,7 @@
 static struct hs_disk_super super;
 static struct hs_disk_page ring[LOG_PAGES];
 static struct hs_log_position position, end;
-static struct hs_record last_applied;
+static struct hs_log_record last_applied;
 static u32 applied, reads, unreadable, run_id;
 static const char *why;
 
@@ -25,7 +25,7 @@ static const struct hs_disk_page *ring_read(struct hs_log_reader *reader, u32 in
 	return index == unreadable ? NULL : &ring[index];
 }
 
-static void record_apply(struct hs_log_reader *reader, const struct hs_record *record)
+static void record_apply(struct hs_log_reader *reader, const struct hs_log_record *record)
 {
 	last_applied = *record;
 	applied++;
@@ -52,18 +52,18 @@ static int start_log(void **state)
 	return 0;
 }
 
-static void append_page(u64 batch_start, struct hs_record record, u32 nr_records)
+static void append_page(u64 bundle_start, struct hs_log_record record, u32 nr_records)
 {
 	struct hs_disk_page *page = &ring[position.head % LOG_PAGES];
 
 	*page = (struct hs_disk_page){
 		.log_id = super.log_id,
-		.batch_start = cpu_to_le64(batch_start),
+		.bundle_start = cpu_to_le64(bundle_start),
 		.run_id = cpu_to_le32(run_id),
 		.nr_records = cpu_to_le32(nr_records),
 	};
 	for (u32 i = 0; i < nr_records && i < HS_PAGE_RECORDS; i++)
-		hs_record_encode(&page->records[i], &record);
+		hs_log_record_encode(&page->records[i], &record);
 	hs_page_seal(page, &position);
 }
 
@@ -71,7 +71,8 @@ static void append_page(u64 batch_start, struct hs_record record, u32 nr_records
 static void append_batch(u32 pages)
 {
 	for (u64 start = position.head; pages; pages--)
-		append_page(start, (struct hs_record){ position.head, DATA_SLOT, .valid = 1 }, 1);
+		append_page(start, (struct hs_log_record){ position.head, DATA_SLOT, .valid = 1 },
+			    1);
 }
 
 static void assert_replays(u32 pages)
@@ -85,12 +86,12 @@ static void assert_replays(u32 pages)
 
 static void records_keep_every_bit(void **state)
 {
-	struct hs_record record = { HS_MAX_BLOCKS - 2,
-				    SLOTS - 1,
-				    0xfd,
-				    0x81,
-				    HS_MAX_VOLUMES - 1,
-				    HS_RECORD_HOT | HS_RECORD_PINNED };
+	struct hs_log_record record = { HS_MAX_BLOCKS - 2,
+					SLOTS - 1,
+					0xfd,
+					0x81,
+					HS_MAX_VOLUMES - 1,
+					HS_LOG_RECORD_HOT | HS_LOG_RECORD_PINNED };
 	static const u8 encoded[] = { 0xff, 1, 0,  0, 0xfe, 0xff, 0xff, 0xff,
 				      0xf,  0, 63, 3, 0xfd, 0,	  0x81, 0 };
 
@@ -99,7 +100,7 @@ static void records_keep_every_bit(void **state)
 	assert_memory_equal(&ring[0].records[0], encoded, sizeof(encoded));
 	assert_int_equal(replay(), 0);
 	assert_int_equal(applied, HS_PAGE_RECORDS);
-	assert_memory_equal(&last_applied, &record, offsetof(struct hs_record, flags) + 1);
+	assert_memory_equal(&last_applied, &record, offsetof(struct hs_log_record, flags) + 1);
 }
 
 static void the_ring_wraps_at_any_fill(void **state)
@@ -181,7 +182,7 @@ static void an_earlier_format_s_pages_are_ignored(void **state)
 
 static void impossible_records_are_refused(void **state)
 {
-	static const struct hs_record records[] = {
+	static const struct hs_log_record records[] = {
 		{ .slot = 0 },
 		{ .slot = 64 + LOG_PAGES - 1 },
 		{ .slot = SLOTS },
@@ -202,7 +203,7 @@ static void impossible_records_are_refused(void **state)
 
 static void impossible_pages_are_refused(void **state)
 {
-	append_page(0, (struct hs_record){ .slot = DATA_SLOT }, HS_PAGE_RECORDS + 1);
+	append_page(0, (struct hs_log_record){ .slot = DATA_SLOT }, HS_PAGE_RECORDS + 1);
 	assert_int_equal(replay(), -EBADMSG);
 
 	position = (struct hs_log_position){ .sweep_start = 2 };

@@ -23,7 +23,7 @@ __thread unsigned int hs_this_cpu;
 
 static struct {
 	struct hs_index index;
-	struct hs_hits hits;
+	struct hs_hit_buffers hits;
 	struct hs_policy_host host;
 	struct hs_slot_list free;
 	spinlock_t lock;
@@ -58,7 +58,7 @@ static void switch_policy(const char *name)
 		if (hs_slot_test(&cache.index, slot, HS_SLOT_MAPPED))
 			hs_policy_restore(policy, slot, hs_slot_key(&cache.index, slot),
 					  HS_RANK_COLD);
-	policy = hs_hits_swap_policy(&cache.hits, policy);
+	policy = hs_hit_buffers_swap_policy(&cache.hits, policy);
 	spin_unlock(&cache.lock);
 	synchronize_rcu();
 	hs_policy_destroy(policy);
@@ -69,7 +69,7 @@ static void cache_open(u32 parts)
 	cache.host = (struct hs_policy_host){ .key_of = host_key_of, .take = host_take };
 	cache.free = (struct hs_slot_list){ 0 };
 	assert_int_equal(hs_index_init(&cache.index, SLOTS, parts, 1), 0);
-	assert_int_equal(hs_hits_init(&cache.hits, &cache.lock), 0);
+	assert_int_equal(hs_hit_buffers_init(&cache.hits, &cache.lock), 0);
 	for (hs_slot_t slot = 0; slot < SLOTS; slot++)
 		hs_slot_list_push(&cache.index, &cache.free, slot);
 	switch_policy("lru");
@@ -77,20 +77,20 @@ static void cache_open(u32 parts)
 
 static void cache_close(void)
 {
-	hs_policy_destroy(hs_hits_swap_policy(&cache.hits, NULL));
-	hs_hits_exit(&cache.hits);
+	hs_policy_destroy(hs_hit_buffers_swap_policy(&cache.hits, NULL));
+	hs_hit_buffers_exit(&cache.hits);
 	hs_index_exit(&cache.index);
 }
 
 /* Under the lock. Returns a referenced slot, or none. */
 static hs_slot_t claim(hs_key_t key)
 {
-	struct hs_policy *policy = hs_hits_policy(&cache.hits);
+	struct hs_policy *policy = hs_hit_buffers_policy(&cache.hits);
 	hs_slot_t slot;
 
 	if (hs_index_find(&cache.index, key) != HS_NO_SLOT)
 		return HS_NO_SLOT;
-	hs_hits_drain(&cache.hits);
+	hs_hit_buffers_drain(&cache.hits);
 	hs_policy_miss(policy, key);
 	slot = cache.free.count ? hs_slot_list_pop(&cache.index, &cache.free) :
 				  hs_policy_evict(policy);
@@ -126,7 +126,7 @@ static void invalidate(hs_key_t key)
 	spin_lock(&cache.lock);
 	slot = hs_index_find(&cache.index, key);
 	if (slot != HS_NO_SLOT && hs_index_unmap(&cache.index, slot)) {
-		hs_policy_remove(hs_hits_policy(&cache.hits), slot);
+		hs_policy_remove(hs_hit_buffers_policy(&cache.hits), slot);
 		hs_slot_list_push(&cache.index, &cache.free, slot);
 	}
 	spin_unlock(&cache.lock);
@@ -149,7 +149,7 @@ static void request(struct worker *worker, hs_key_t key)
 		return;
 	}
 	if (hs_slot_parts(&cache.index, slot).valid) {
-		hs_hits_note(&cache.hits, slot, 1);
+		hs_hit_buffers_note(&cache.hits, slot, 1);
 		dawdle(worker);
 		worker->hits++;
 		worker->wrong += cache.data[slot] != key;
@@ -187,7 +187,8 @@ static void assert_every_slot_accounted_for(void)
 	u32 mapped = 0;
 
 	for (hs_slot_t slot = 0; slot < SLOTS; slot++) {
-		bool held = hs_policy_rank(hs_hits_policy(&cache.hits), slot) != HS_RANK_ABSENT;
+		bool held = hs_policy_rank(hs_hit_buffers_policy(&cache.hits), slot) !=
+			    HS_RANK_ABSENT;
 
 		assert_false(hs_slot_test(&cache.index, slot, HS_SLOT_REFS));
 		assert_int_equal(hs_slot_test(&cache.index, slot, HS_SLOT_MAPPED), held);
@@ -245,13 +246,13 @@ static void references_pin_a_slot_and_are_bounded(void **state)
 /* The last hit falls on each place of the buffer, and on the one that overflows it. */
 static void buffered_hits_all_arrive(void **state)
 {
-	for (u32 before = 0; before <= HS_HIT_BATCH + 1; before++) {
+	for (u32 before = 0; before <= HS_HIT_BUFFER_SLOTS + 1; before++) {
 		cache_open(8);
 		for (hs_key_t key = 0; key < SLOTS; key++)
 			assert_true(fill(key));
 		for (u32 i = 0; i < before; i++)
-			hs_hits_note(&cache.hits, SLOTS - 1, 1);
-		hs_hits_note(&cache.hits, 0, 2);
+			hs_hit_buffers_note(&cache.hits, SLOTS - 1, 1);
+		hs_hit_buffers_note(&cache.hits, 0, 2);
 		assert_true(fill(SLOTS));
 		assert_int_equal(hs_index_find(&cache.index, SLOTS), 2);
 		cache_close();

@@ -57,7 +57,7 @@ static bool has_full_neighbour(const struct hs_contents *contents, uint32_t slot
 {
 	uint32_t reach = NEIGHBOURHOOD_BYTES / hs_header_block_bytes(contents->header);
 	uint32_t end = MIN(slot + reach + 1, le32_to_cpu(contents->header->super->nr_slots));
-	struct hs_record record;
+	struct hs_log_record record;
 
 	for (uint32_t other = slot - MIN(slot, reach); other < end; other++)
 		if (hs_contents_slot(contents, other, &record) && record.valid)
@@ -92,7 +92,7 @@ static enum hs_reuse judge_sector(const struct hs_contents *contents, uint64_t s
 	uint32_t block_sectors = le32_to_cpu(contents->header->super->block_sectors);
 	uint32_t slot = sector / block_sectors, within = sector % block_sectors;
 	unsigned int part = 1U << within / hs_part_sectors(block_sectors);
-	struct hs_record record;
+	struct hs_log_record record;
 
 	if (!hs_contents_slot(contents, slot, &record) || !(record.valid & part))
 		return judge_empty(contents, slot, sector);

@@ -102,7 +102,7 @@ static void print_blocks(const struct hs_contents *contents)
 {
 	bool json = hs_output_chosen() == HS_OUTPUT_JSON;
 	const char *separator = "";
-	struct hs_record record;
+	struct hs_log_record record;
 
 	fputs(json ? "[" : "slot,volume,block,valid_parts,dirty_parts,hot,pinned\n", stdout);
 	for (uint32_t slot = 0; slot < le32_to_cpu(contents->header->super->nr_slots); slot++) {
@@ -112,8 +112,8 @@ static void print_blocks(const struct hs_contents *contents)
 			      ",\"valid_parts\":%u,\"dirty_parts\":%u,\"hot\":%d,\"pinned\":%d}" :
 			      "%s%u,%u,%" PRIu64 ",%u,%u,%d,%d\n",
 		       separator, slot, record.volume, (uint64_t)record.block, record.valid,
-		       record.dirty, !!(record.flags & HS_RECORD_HOT),
-		       !!(record.flags & HS_RECORD_PINNED));
+		       record.dirty, !!(record.flags & HS_LOG_RECORD_HOT),
+		       !!(record.flags & HS_LOG_RECORD_PINNED));
 		separator = json ? "," : "";
 	}
 	fputs(json ? "\n]\n" : "", stdout);

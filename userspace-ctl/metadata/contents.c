@@ -79,14 +79,14 @@ static void block_forget(struct hs_contents *contents, unsigned int volume, uint
 	*slot = (struct hs_contents_slot){ 0 };
 }
 
-static void record_apply(struct hs_log_reader *reader, const struct hs_record *record)
+static void record_apply(struct hs_log_reader *reader, const struct hs_log_record *record)
 {
 	struct hs_contents *contents = ((struct replay *)reader)->contents;
 	struct hs_contents_slot *slot = &contents->slots[record->slot];
 
 	if (slot->used)
 		block_forget(contents, slot->volume, slot->block);
-	if (hs_record_is_empty(record))
+	if (hs_log_record_is_empty(record))
 		return;
 	block_forget(contents, record->volume, record->block);
 	*link_find(contents, record->volume, record->block) = record->slot;
@@ -110,12 +110,13 @@ static uint32_t block_sectors(const struct hs_contents *contents)
 	return le32_to_cpu(contents->header->super->block_sectors);
 }
 
-bool hs_contents_slot(const struct hs_contents *contents, uint32_t slot, struct hs_record *record)
+bool hs_contents_slot(const struct hs_contents *contents, uint32_t slot,
+		      struct hs_log_record *record)
 {
 	const struct hs_contents_slot *held = &contents->slots[slot];
 	const struct hs_disk_volume *volume = hs_header_volume(contents->header, held->volume);
 
-	*record = (struct hs_record){
+	*record = (struct hs_log_record){
 		.block = held->block,
 		.slot = slot,
 		.valid = held->valid,
@@ -136,7 +137,7 @@ bool hs_contents_slot(const struct hs_contents *contents, uint32_t slot, struct 
 static void totals_count(struct hs_contents *contents)
 {
 	uint64_t part_bytes = (uint64_t)hs_part_sectors(block_sectors(contents)) * HS_SECTOR_BYTES;
-	struct hs_record record;
+	struct hs_log_record record;
 
 	for (uint32_t slot = 0; slot < slot_count(contents); slot++) {
 		struct hs_volume_totals *totals;
@@ -146,10 +147,10 @@ static void totals_count(struct hs_contents *contents)
 			continue;
 		}
 		totals = &contents->totals[record.volume];
-		totals->cached_blocks += !hs_record_is_empty(&record);
+		totals->cached_blocks += !hs_log_record_is_empty(&record);
 		totals->dirty_blocks += !!record.dirty;
 		totals->dirty_bytes += __builtin_popcount(record.dirty) * part_bytes;
-		totals->pinned_blocks += !!(record.flags & HS_RECORD_PINNED);
+		totals->pinned_blocks += !!(record.flags & HS_LOG_RECORD_PINNED);
 	}
 }
 
@@ -205,7 +206,7 @@ static int compare_blocks(const void *left, const void *right, void *context)
 static uint32_t *dirty_slots_sorted(const struct hs_contents *contents, unsigned int volume)
 {
 	uint32_t *order = hs_calloc(contents->totals[volume].dirty_blocks, sizeof(*order));
-	struct hs_record record;
+	struct hs_log_record record;
 	size_t count = 0;
 
 	for (uint32_t slot = 0; slot < slot_count(contents); slot++)

@@ -37,7 +37,8 @@ int hs_contents_read(struct hs_contents *contents, const struct hs_header *heade
 void hs_contents_release(struct hs_contents *contents);
 
 /* False if the slot is empty. */
-bool hs_contents_slot(const struct hs_contents *contents, uint32_t slot, struct hs_record *record);
+bool hs_contents_slot(const struct hs_contents *contents, uint32_t slot,
+		      struct hs_log_record *record);
 
 /* Visits a volume's dirty data in origin order, until @visit returns an error. */
 int hs_contents_walk_dirty(const struct hs_contents *contents, unsigned int volume,

@@ -9,7 +9,7 @@
 struct replay {
 	struct hs_log_reader reader;
 	const struct hs_disk_page *pages;
-	struct hs_record *records;
+	struct hs_log_record *records;
 };
 
 static const struct hs_disk_page *replay_read(struct hs_log_reader *reader, u32 index)
@@ -17,7 +17,7 @@ static const struct hs_disk_page *replay_read(struct hs_log_reader *reader, u32 
 	return &((struct replay *)reader)->pages[index];
 }
 
-static void replay_apply(struct hs_log_reader *reader, const struct hs_record *record)
+static void replay_apply(struct hs_log_reader *reader, const struct hs_log_record *record)
 {
 	((struct replay *)reader)->records[record->slot] = *record;
 }

@@ -11,7 +11,7 @@
 
 struct claims {
 	/* One a slot; none on a blank device. The caller frees them. */
-	struct hs_record *records;
+	struct hs_log_record *records;
 	uint32_t nr_slots;
 	/* How often the log has gone round. */
 	uint64_t laps;

@@ -28,7 +28,7 @@ static void read_all(const struct model *model, const struct dm_device *device, 
 
 /* One request for each run of valid parts, so that each is a hit. */
 static void read_record(const struct rig *rig, const struct target *target,
-			const struct hs_record *record, uint64_t *stamps)
+			const struct hs_log_record *record, uint64_t *stamps)
 {
 	uint32_t part_sectors = hs_part_sectors(rig->block_sectors);
 	uint32_t start = record->block * rig->block_sectors;
@@ -52,7 +52,7 @@ static void read_hits(const struct rig *rig, const struct target *target,
 	for (uint32_t sector = 0; sector < sectors; sector++)
 		stamps[sector] = NO_STAMP;
 	for (uint32_t slot = 0; slot < claims->nr_slots; slot++) {
-		const struct hs_record *record = &claims->records[slot];
+		const struct hs_log_record *record = &claims->records[slot];
 
 		if (record->volume != number || record->block >= sectors / rig->block_sectors)
 			continue;

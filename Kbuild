@@ -6,6 +6,7 @@ hs-sources := $(wildcard $(addprefix $(src)/,dm-target/*.c dm-target/*/*.c polic
 dm-hotset-y := $(filter-out dm-target/format/checksum.o,$(hs-sources:$(src)/%.c=%.o))
 
 ccflags-y += -I$(obj) -I$(src) -I$(src)/dm-target
+ccflags-y += $(if $(HOTSET_ASSERTIONS),-DHS_ASSERTIONS)
 
 # Each probe defines the name of the form that one interface has in this kernel.
 hs-probe := $(src)/dm-target/compat/probe.sh

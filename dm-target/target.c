@@ -8,6 +8,8 @@
 #include <linux/sched/mm.h>
 
 #include "control/handover.h"
+#include "control/pool-setup.h"
+#include "core/registry.h"
 #include "io/op.h"
 #include "io/remap.h"
 #include "tuner/chardev.h"
@@ -142,6 +144,7 @@ static void hotset_dtr(struct dm_target *ti)
 	/* A removal stops the volume without waiting for messages, whose last op may be ending. */
 	hs_ops_drain(volume);
 	with_pool(volume, volume_detach);
+	hs_registry_remove_volume(volume);
 	cancel_work_sync(&volume->event_work);
 	/* For hs_remap_end_io(), which may still be about to queue the work. */
 	synchronize_rcu_expedited();
@@ -212,16 +215,30 @@ static int hotset_map(struct dm_target *ti, struct bio *bio)
 	return DM_MAPIO_SUBMITTED;
 }
 
+static int volume_expect_suspend(struct hs_volume *volume)
+{
+	if (volume->state == HS_VOLUME_RUNNING)
+		hs_volume_enter_state(volume, HS_VOLUME_SUSPENDING);
+	return 0;
+}
+
 static void hotset_presuspend(struct dm_target *ti)
 {
-	WRITE_ONCE(((struct hs_volume *)ti->private)->suspending, true);
+	with_pool(ti->private, volume_expect_suspend);
 	/* Most of the work, while requests still flow. */
 	hs_handover_write_back(ti->private);
 }
 
+static int volume_go_on(struct hs_volume *volume)
+{
+	if (volume->state == HS_VOLUME_SUSPENDING)
+		hs_volume_enter_state(volume, HS_VOLUME_RUNNING);
+	return 0;
+}
+
 static void hotset_presuspend_undo(struct dm_target *ti)
 {
-	WRITE_ONCE(((struct hs_volume *)ti->private)->suspending, false);
+	with_pool(ti->private, volume_go_on);
 }
 
 static int volume_stop(struct hs_volume *volume)
@@ -246,7 +263,6 @@ static int volume_start(struct hs_volume *volume)
 {
 	if (bdev_stable_writes(volume->cache_dev->bdev))
 		hs_queue_needs_stable_writes(hs_volume_md(volume));
-	WRITE_ONCE(volume->suspending, false);
 	hs_handover_cancel(volume);
 	hs_volume_start(volume);
 	return 0;

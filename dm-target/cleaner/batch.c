@@ -177,7 +177,7 @@ static void run_finish(struct hs_volume *volume, struct hs_batch *batch, struct 
 static bool batch_must_yield(struct hs_volume *volume, struct hs_batch *batch,
 			     unsigned long origin_used)
 {
-	return !READ_ONCE(volume->running) ||
+	return !hs_volume_runs(volume) ||
 	       (batch->pace == HS_PACE_IDLE && READ_ONCE(volume->origin_used) != origin_used) ||
 	       (batch->pace == HS_PACE_IDLE && !list_empty_careful(&batch->range.waiters));
 }

@@ -19,7 +19,7 @@
 
 static void cleaner_queue(struct hs_volume *volume, unsigned long delay)
 {
-	if (volume->running)
+	if (hs_volume_runs(volume))
 		mod_delayed_work(volume->pool->cleaner_wq, &volume->cleaner.work, delay);
 }
 
@@ -368,7 +368,7 @@ static void cleaner_work(struct work_struct *work)
 	/* A write in flight may yet dirty a block. It then finds the cleaner resting, and wakes it. */
 	if (!hs_volume_member(volume)->dirty && list_empty(&cleaner->blocked_ops))
 		cleaner_rest(volume);
-	else if (volume->running)
+	else if (hs_volume_runs(volume))
 		queue_delayed_work(pool->cleaner_wq, &cleaner->work, delay);
 	spin_unlock(&pool->lock);
 }

@@ -1,14 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* How a volume joins its pool, takes over from the table before it, and leaves. */
 #include "control/handover.h"
+#include "core/registry.h"
 #include "core/shares.h"
 #include "core/volume.h"
 #include "tuner/chardev.h"
-
-LIST_HEAD(hs_volumes);
-/* Under hs_config_mutex: volumes whose table awaits its resume, and those about to attach. */
-static LIST_HEAD(inactive);
-static LIST_HEAD(joining);
 
 static bool same_disk_overlaps(struct block_device *a, struct block_device *b)
 {
@@ -51,12 +47,14 @@ static int check_devices(struct hs_volume *volume, bool join)
 		return hs_volume_refuse(volume, -EINVAL, "cache device '%pg' overlaps the origin",
 					volume->cache_dev->bdev);
 	mutex_lock(&hs_config_mutex);
-	list_for_each_entry(other, &hs_volumes, link)
-		error = error ?: check_against(volume, other);
-	list_for_each_entry(other, &joining, link)
-		error = error ?: check_against(volume, other);
-	if (!error && join)
-		list_move(&volume->link, &joining);
+	hs_for_each_volume(other)
+		if (hs_volume_is_attached(other) || other->state == HS_VOLUME_JOINING)
+			error = error ?: check_against(volume, other);
+	if (!error && join) {
+		spin_lock(&volume->pool->lock);
+		hs_volume_set_state(volume, HS_VOLUME_JOINING);
+		spin_unlock(&volume->pool->lock);
+	}
 	mutex_unlock(&hs_config_mutex);
 	return error;
 }
@@ -87,7 +85,7 @@ static int check_abandons_nothing(struct hs_volume *volume)
 	int error = 0;
 
 	mutex_lock(&hs_config_mutex);
-	list_for_each_entry(old, &hs_volumes, link)
+	hs_for_each_attached(old)
 		if (hs_volume_precedes(old, volume) && !pool_continues(old->pool, volume->pool) &&
 		    old->origin_dev->bdev == volume->origin_dev->bdev &&
 		    READ_ONCE(hs_volume_member(old)->dirty))
@@ -138,7 +136,7 @@ static int check_table(struct hs_volume *volume)
 		return hs_volume_refuse(volume, -EINVAL,
 					"length '%llu' is too large for the block_size of %s",
 					(u64)volume->ti->len, pool->name);
-	if (!pool->loaded)
+	if (!hs_pool_is_loaded(pool))
 		return check_abandons_nothing(volume);
 	if (hs_shares_check(volume, &volume->settings))
 		return -EINVAL;
@@ -157,12 +155,9 @@ int hs_volume_check(struct hs_volume *volume)
 	int error = check_devices(volume, false) ?: hs_pool_check(volume->pool, &volume->settings);
 
 	error = error ?: check_table(volume);
-	if (error)
-		return error;
-	mutex_lock(&hs_config_mutex);
-	list_add(&volume->link, &inactive);
-	mutex_unlock(&hs_config_mutex);
-	return 0;
+	if (!error)
+		hs_registry_add_volume(volume);
+	return error;
 }
 
 bool hs_volume_has_successor(struct hs_volume *volume)
@@ -171,8 +166,8 @@ bool hs_volume_has_successor(struct hs_volume *volume)
 	bool found = false;
 
 	mutex_lock(&hs_config_mutex);
-	list_for_each_entry(next, &inactive, link)
-		found |= hs_volume_precedes(volume, next) &&
+	hs_for_each_volume(next)
+		found |= next->state == HS_VOLUME_INACTIVE && hs_volume_precedes(volume, next) &&
 			 pool_continues(volume->pool, next->pool);
 	mutex_unlock(&hs_config_mutex);
 	return found;
@@ -185,14 +180,11 @@ static void member_replace(struct hs_pool *pool, unsigned int id, struct hs_volu
 
 	mutex_lock(&hs_config_mutex);
 	spin_lock(&pool->lock);
-	if (old) {
-		old->attached = false;
-		list_del_init(&old->link);
-	}
+	if (old)
+		hs_volume_set_state(old, HS_VOLUME_DETACHED);
 	pool->members[id].volume = volume;
 	if (volume) {
-		volume->attached = true;
-		list_move_tail(&volume->link, &hs_volumes);
+		hs_volume_set_state(volume, HS_VOLUME_STOPPED);
 		/* A printed table must find this entry again. */
 		volume->settings.value[HS_SET_VOLUME] = id;
 		hs_volume_store(volume, HS_POOL_SETTINGS);
@@ -227,7 +219,7 @@ static void volume_inherit_owed_error(struct hs_volume *volume)
 	struct hs_volume *old;
 
 	mutex_lock(&hs_config_mutex);
-	list_for_each_entry(old, &hs_volumes, link)
+	hs_for_each_attached(old)
 		if (hs_volume_precedes(old, volume))
 			volume->barriers.cache.owes_error |= old->barriers.cache.owes_error;
 	mutex_unlock(&hs_config_mutex);
@@ -242,7 +234,7 @@ static void entry_update(struct hs_volume *volume, const struct hs_origin_view *
 
 	spin_lock(&volume->pool->lock);
 	if (view) {
-		entry->flags = cpu_to_le32(HS_VOLUME_USED);
+		entry->flags = cpu_to_le32(HS_ENTRY_USED);
 		entry->sample_mask = cpu_to_le32(view->sample_mask);
 		for (unsigned int i = 0; i < HS_SAMPLES; i++)
 			entry->samples[i] = cpu_to_le32(view->samples[i]);
@@ -262,10 +254,10 @@ static void entry_update(struct hs_volume *volume, const struct hs_origin_view *
 static void entry_mark_changed(struct hs_volume *volume, const struct hs_identity *identity)
 {
 	struct hs_disk_volume *entry = hs_volume_entry(volume);
-	u32 flags = HS_VOLUME_BYPASSED | (identity->drop_dirty ? HS_VOLUME_OUTDATED : 0);
+	u32 flags = HS_ENTRY_BYPASSED | (identity->drop_dirty ? HS_ENTRY_OUTDATED : 0);
 
 	/* That flag voids the clean claims already, and lets the dirty data load unasked. */
-	if (!identity->drop_dirty && hs_volume_flagged(entry, HS_VOLUME_SUSPENDED))
+	if (!identity->drop_dirty && hs_entry_flagged(entry, HS_ENTRY_SUSPENDED))
 		return;
 	hs_volume_change_flags(volume, flags, 0);
 }
@@ -346,11 +338,8 @@ static int volume_join(struct hs_volume *volume)
 	if (error)
 		return error;
 	error = volume_enter(volume);
-	if (error) {
-		mutex_lock(&hs_config_mutex);
-		list_move(&volume->link, &inactive);
-		mutex_unlock(&hs_config_mutex);
-	}
+	if (error)
+		hs_volume_enter_state(volume, HS_VOLUME_INACTIVE);
 	return error;
 }
 
@@ -360,7 +349,8 @@ static bool pool_is_in_use(struct hs_pool *pool, struct hs_volume *volume)
 	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++) {
 		struct hs_volume *other = pool->members[id].volume;
 
-		if (other && other->starting && hs_volume_md(other) != hs_volume_md(volume))
+		if (other && other->state == HS_VOLUME_STARTING &&
+		    hs_volume_md(other) != hs_volume_md(volume))
 			return true;
 	}
 	return hs_pool_runs(pool);
@@ -372,17 +362,17 @@ static int pool_prepare(struct hs_volume *volume)
 	struct hs_pool *pool = volume->pool;
 	int error;
 
-	if (READ_ONCE(pool->superseded))
+	if (hs_pool_state(pool) == HS_POOL_SUPERSEDED)
 		return hs_volume_refuse(
 			volume, -EBUSY,
 			"the cache on %s has since been loaded through another device", pool->name);
-	if (pool->loaded && hs_pool_was_resized(pool) && !pool_is_in_use(pool, volume)) {
+	if (hs_pool_is_loaded(pool) && hs_pool_was_resized(pool) && !pool_is_in_use(pool, volume)) {
 		error = hs_pool_check_size(pool);
 		if (error)
 			return error;
 		hs_pool_unload(pool);
 	}
-	if (pool->loaded)
+	if (hs_pool_is_loaded(pool))
 		return 0;
 	return hs_pool_load(pool, &volume->settings, hs_volume_md(volume));
 }
@@ -392,7 +382,7 @@ static int volume_rejoin(struct hs_volume *volume)
 	struct hs_pool *pool = volume->pool;
 	int error;
 
-	if (pool->active)
+	if (hs_pool_state(pool) == HS_POOL_ACTIVE)
 		return 0;
 	if (!hs_pool_has_volume(pool, volume->id))
 		return hs_volume_refuse(volume, -EINVAL, "%s no longer holds this volume",
@@ -406,12 +396,18 @@ static int volume_rejoin(struct hs_volume *volume)
 int hs_volume_attach(struct hs_volume *volume)
 {
 	struct hs_pool *pool = volume->pool;
-	int error = pool_prepare(volume);
+	int error;
 
+	hs_assert_pool_mutex(pool);
+	HS_ASSERT(!hs_volume_runs(volume));
+	error = pool_prepare(volume);
 	if (!error)
-		error = volume->attached ? volume_rejoin(volume) : volume_join(volume);
-	volume->starting = !error;
-	if (error && (!pool->active || !hs_pool_has_attached(pool)))
+		error = hs_volume_is_attached(volume) ? volume_rejoin(volume) : volume_join(volume);
+	if (!error && volume->state == HS_VOLUME_STOPPED)
+		hs_volume_enter_state(volume, HS_VOLUME_STARTING);
+	if (error && volume->state == HS_VOLUME_STARTING)
+		hs_volume_enter_state(volume, HS_VOLUME_STOPPED);
+	if (error && (hs_pool_state(pool) == HS_POOL_LOADED || !hs_pool_has_attached(pool)))
 		hs_pool_unload(pool);
 	return error;
 }
@@ -421,14 +417,11 @@ void hs_volume_detach(struct hs_volume *volume)
 	struct hs_pool *pool = volume->pool;
 	bool writable, retires;
 
-	if (!volume->attached) {
-		mutex_lock(&hs_config_mutex);
-		list_del_init(&volume->link);
-		mutex_unlock(&hs_config_mutex);
+	hs_assert_pool_mutex(pool);
+	if (!hs_volume_is_attached(volume))
 		return;
-	}
 	hs_volume_stop(volume);
-	writable = pool->active && !READ_ONCE(pool->superseded);
+	writable = hs_pool_state(pool) == HS_POOL_ACTIVE;
 	retires = volume->retiring && !hs_volume_member(volume)->dirty;
 	if (writable)
 		hs_handover_end(volume, retires);
@@ -443,7 +436,7 @@ void hs_volume_detach(struct hs_volume *volume)
 	if (!hs_pool_has_attached(pool))
 		hs_pool_unload(pool);
 	mutex_lock(&hs_config_mutex);
-	if (pool->loaded)
+	if (hs_pool_is_loaded(pool))
 		hs_pool_configure(pool, NULL, NULL);
 	else
 		hs_settings_init(&pool->tuned);

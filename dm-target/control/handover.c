@@ -56,17 +56,17 @@ void hs_handover_write_rest_back(struct hs_volume *volume)
 void hs_handover_begin(struct hs_volume *volume)
 {
 	if (must_write_back(volume))
-		hs_volume_change_flags(volume, HS_VOLUME_SUSPENDED | HS_VOLUME_BYPASSED, 0);
+		hs_volume_change_flags(volume, HS_ENTRY_SUSPENDED | HS_ENTRY_BYPASSED, 0);
 	else if (other_table_may_follow(volume))
-		hs_volume_change_flags(volume, HS_VOLUME_SUSPENDED, 0);
+		hs_volume_change_flags(volume, HS_ENTRY_SUSPENDED, 0);
 }
 
 void hs_handover_cancel(struct hs_volume *volume)
 {
 	/* A failed pool is bypassed all the same. */
-	if (hs_volume_flagged(hs_volume_entry(volume), HS_VOLUME_SUSPENDED) &&
+	if (hs_entry_flagged(hs_volume_entry(volume), HS_ENTRY_SUSPENDED) &&
 	    !hs_pool_failed(volume->pool))
-		hs_volume_change_flags(volume, 0, HS_VOLUME_SUSPENDED | HS_VOLUME_BYPASSED);
+		hs_volume_change_flags(volume, 0, HS_ENTRY_SUSPENDED | HS_ENTRY_BYPASSED);
 }
 
 /* Its origin is written unseen. It is still attached, so a failed commit marks it bypassed. */
@@ -78,7 +78,7 @@ static void volume_abandon(struct hs_volume *volume)
 		DMERR("%s: its table was replaced while %u blocks were dirty; they stay on %s",
 		      volume->name, dirty, volume->pool->name);
 		/* They may be older than the origin by the next load. */
-		hs_volume_change_flags(volume, HS_VOLUME_BYPASSED, 0);
+		hs_volume_change_flags(volume, HS_ENTRY_BYPASSED, 0);
 	}
 	hs_member_purge(volume->pool, volume->id, 0, HS_PURGE_CLEAN);
 	hs_log_commit(volume->pool);
@@ -92,5 +92,5 @@ void hs_handover_end(struct hs_volume *volume, bool retires)
 	else if (device_is_going(volume))
 		hs_handover_cancel(volume);
 	else /* Its successor was refused, and any table may come next. */
-		hs_volume_change_flags(volume, HS_VOLUME_SUSPENDED, 0);
+		hs_volume_change_flags(volume, HS_ENTRY_SUSPENDED, 0);
 }

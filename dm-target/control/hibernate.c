@@ -5,6 +5,7 @@
  */
 #include <linux/suspend.h>
 
+#include "core/registry.h"
 #include "core/volume.h"
 
 static int power_changes(struct notifier_block *block, unsigned long event, void *unused)
@@ -15,7 +16,7 @@ static int power_changes(struct notifier_block *block, unsigned long event, void
 	if (event != PM_HIBERNATION_PREPARE)
 		return NOTIFY_DONE;
 	mutex_lock(&hs_config_mutex);
-	volume = list_first_entry_or_null(&hs_volumes, struct hs_volume, link);
+	volume = hs_registry_next_attached(NULL);
 	if (volume)
 		error = hs_volume_refuse(
 			volume, -EBUSY,

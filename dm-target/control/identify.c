@@ -136,7 +136,7 @@ static int judge_entry(struct hs_volume *volume, struct hs_identity *identity)
 			volume->origin_dev->bdev, volume->id, pool_name, dirty);
 	changed = match == HS_MATCH_CHANGED || hs_origin_differs(volume);
 	identity->drop_clean = changed ||
-			       hs_volume_flagged(hs_volume_entry(volume), HS_VOLUME_SUSPENDED);
+			       hs_entry_flagged(hs_volume_entry(volume), HS_ENTRY_SUSPENDED);
 	if (!dirty || identity->drop_dirty)
 		return 0;
 	if (check_witness(volume))
@@ -191,7 +191,7 @@ int hs_volume_identify(struct hs_volume *volume, struct hs_identity *identity)
 	if (identity->is_new)
 		return 0;
 	identity->drop_dirty = choice == HS_ORIGIN_DROP ||
-			       hs_volume_flagged(hs_volume_entry(volume), HS_VOLUME_OUTDATED);
+			       hs_entry_flagged(hs_volume_entry(volume), HS_ENTRY_OUTDATED);
 	if (choice == HS_ORIGIN_REFUSE)
 		return judge_entry(volume, identity);
 	identity->drop_clean = true;

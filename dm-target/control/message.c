@@ -211,12 +211,12 @@ static int call_run(struct call *call, const struct message *message)
 	int result = 0;
 
 	mutex_lock(&pool->mutex);
-	if (!volume->attached || !pool->active)
+	if (!hs_volume_is_attached(volume) || !hs_pool_is_loaded(pool))
 		result = hs_volume_refuse(volume, -EAGAIN, "'%s' needs the table to be resumed",
 					  call->argv[-1]);
 	else if (!message->needs_running)
 		result = message->run(call);
-	else if (!volume->running || READ_ONCE(volume->suspending))
+	else if (volume->state != HS_VOLUME_RUNNING)
 		result = hs_volume_refuse(volume, -EAGAIN, "'%s' cannot run while it is suspended",
 					  call->argv[-1]);
 	mutex_unlock(&pool->mutex);

@@ -37,7 +37,7 @@ static int check_may_go_on(struct hs_volume *volume)
 {
 	if (fatal_signal_pending(current))
 		return -EINTR;
-	if (READ_ONCE(volume->suspending))
+	if (hs_volume_state(volume) != HS_VOLUME_RUNNING)
 		return hs_volume_refuse(volume, -EAGAIN,
 					"stopped by a suspend; send it again later");
 	if (!READ_ONCE(volume->serves_clean))

@@ -85,12 +85,12 @@ static bool pool_leads(const struct hs_pool *pool)
 	return false;
 }
 
-static bool pool_obeys(const struct hs_pool *pool)
+static bool pool_obeys(struct hs_pool *pool)
 {
 	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++) {
 		const struct hs_volume *volume = pool->members[id].volume;
 
-		if (volume && volume->running && !hs_levels_obeys(&volume->levels))
+		if (volume && hs_volume_runs(volume) && !hs_levels_obeys(&volume->levels))
 			return false;
 	}
 	return hs_pool_runs(pool);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The list of pools, and what each has whether or not it is loaded. */
+#include "control/pool-setup.h"
+#include "core/registry.h"
 #include "io/op.h"
 #include "io/remap.h"
 #include "metadata/marks.h"
@@ -7,8 +8,6 @@
 #define RESERVED_OPS 16
 #define RESERVED_BIOS 32
 
-DEFINE_MUTEX(hs_config_mutex);
-static LIST_HEAD(pools);
 static struct kmem_cache *op_cache;
 
 int hs_pools_init(void)
@@ -82,35 +81,15 @@ static struct hs_pool *pool_create(struct block_device *bdev)
 	return pool;
 }
 
-/* Takes a reference to the device's pool. If it has none, @fresh becomes that. */
-static struct hs_pool *pool_find(struct block_device *bdev, struct hs_pool *fresh)
-{
-	struct hs_pool *pool, *found = NULL;
-
-	mutex_lock(&hs_config_mutex);
-	list_for_each_entry(pool, &pools, link)
-		if (pool->bdev == bdev)
-			found = pool;
-	if (!found && fresh) {
-		list_add(&fresh->link, &pools);
-		found = fresh;
-	}
-	if (found)
-		found->users++;
-	mutex_unlock(&hs_config_mutex);
-	return found;
-}
-
-/* Each user keeps @bdev open. */
 struct hs_pool *hs_pool_get(struct block_device *bdev)
 {
-	struct hs_pool *pool = pool_find(bdev, NULL), *fresh;
+	struct hs_pool *pool = hs_registry_get_pool(bdev, NULL), *fresh;
 
 	if (pool)
 		return pool;
 	/* Allocating may write to a suspended volume, which needs hs_config_mutex to resume. */
 	fresh = pool_create(bdev);
-	pool = pool_find(bdev, fresh);
+	pool = hs_registry_get_pool(bdev, fresh);
 	if (fresh && fresh != pool)
 		pool_destroy(fresh);
 	return pool;
@@ -118,72 +97,8 @@ struct hs_pool *hs_pool_get(struct block_device *bdev)
 
 void hs_pool_put(struct hs_pool *pool)
 {
-	bool last;
-
-	mutex_lock(&hs_config_mutex);
-	last = !--pool->users;
-	if (last)
-		list_del(&pool->link);
-	mutex_unlock(&hs_config_mutex);
-	if (last)
+	if (hs_registry_put_pool(pool))
 		pool_destroy(pool);
-}
-
-bool hs_pool_has_attached(const struct hs_pool *pool)
-{
-	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++)
-		if (pool->members[id].volume)
-			return true;
-	return false;
-}
-
-bool hs_pool_runs(const struct hs_pool *pool)
-{
-	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++)
-		if (pool->members[id].volume && pool->members[id].volume->running)
-			return true;
-	return false;
-}
-
-/* Whether all of the pool's volumes are in the table that @md is leaving. */
-static bool pool_is_being_replaced(const struct hs_pool *pool, struct mapped_device *md)
-{
-	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++) {
-		struct hs_volume *volume = pool->members[id].volume;
-
-		if (volume && (volume->running || hs_volume_md(volume) != md))
-			return false;
-	}
-	return hs_pool_has_attached(pool);
-}
-
-int hs_pool_take_uuid(struct hs_pool *pool, const u8 *uuid, struct mapped_device *md)
-{
-	struct hs_pool *other;
-	int error = 0;
-
-	mutex_lock(&hs_config_mutex);
-	list_for_each_entry(other, &pools, link) {
-		if (other == pool || other->superseded || memcmp(other->uuid, uuid, UUID_SIZE))
-			continue;
-		if (pool_is_being_replaced(other, md))
-			WRITE_ONCE(other->superseded, true);
-		else
-			error = hs_refuse(-EBUSY, "%s: this cache is already in use through %s",
-					  pool->name, other->name);
-	}
-	if (!error)
-		memcpy(pool->uuid, uuid, UUID_SIZE);
-	mutex_unlock(&hs_config_mutex);
-	return error;
-}
-
-void hs_pool_release_uuid(struct hs_pool *pool)
-{
-	mutex_lock(&hs_config_mutex);
-	memset(pool->uuid, 0, UUID_SIZE);
-	WRITE_ONCE(pool->superseded, false);
-	mutex_unlock(&hs_config_mutex);
 }
 
 int hs_pool_io(struct hs_pool *pool, struct block_device *bdev, blk_opf_t opf, sector_t sector,

@@ -47,8 +47,9 @@ static unsigned int emit_settings(struct hs_volume *volume, const struct hs_sett
 				  char *result, unsigned int maxlen, unsigned int sz)
 {
 	static const char *const fixed[] = { "-", "policy", "admit", "policy,admit" };
-	const char *policy = volume->attached && volume->pool->ranks_stack ? "ulc" :
-									     pool_keys->policy;
+	const char *policy = hs_volume_is_attached(volume) && volume->pool->ranks_stack ?
+				     "ulc" :
+				     pool_keys->policy;
 
 	DMEMIT("mode=%s policy=%s admit=%s fixed=%s",
 	       hs_settings_choice(&volume->settings, HS_SET_MODE), policy,
@@ -108,7 +109,7 @@ static void emit_info(struct hs_volume *volume, char *result, unsigned int maxle
 	struct hs_pool *pool = volume->pool;
 	unsigned int sz;
 
-	if (!volume->attached) {
+	if (!hs_volume_is_attached(volume)) {
 		sz = emit_settings(volume, &volume->settings, result, maxlen, 0);
 		DMEMIT(" health=inactive");
 		return;

@@ -3,6 +3,7 @@
 #include <linux/sched/mm.h>
 
 #include "control/topology.h"
+#include "core/registry.h"
 #include "core/volume.h"
 #include "stack/stack.h"
 
@@ -42,7 +43,7 @@ static bool reaches(const struct hs_volume *volume, const struct gendisk *disk, 
 		return true;
 	if (depth == MAX_NESTING)
 		return false;
-	list_for_each_entry(lower, &hs_volumes, link)
+	hs_for_each_attached(lower)
 		if (sits_on(volume, disk_of(lower)) && reaches(lower, disk, depth + 1))
 			return true;
 	return false;
@@ -53,7 +54,7 @@ static bool pool_is_stacked(const struct hs_volume *volume)
 {
 	struct hs_volume *other;
 
-	list_for_each_entry(other, &hs_volumes, link)
+	hs_for_each_attached(other)
 		if (other->pool == volume->pool &&
 		    (reaches(volume, disk_of(other), 0) || reaches(other, disk_of(volume), 0)))
 			return true;
@@ -87,16 +88,16 @@ static struct hs_volume *find_lower(const struct hs_volume *upper)
 {
 	struct hs_volume *lower, *found = NULL;
 
-	list_for_each_entry(lower, &hs_volumes, link)
+	hs_for_each_attached(lower)
 		if (disk_of(lower) == upper->origin_dev->bdev->bd_disk &&
-		    (!found || (lower->running && covers_origin(lower, upper))))
+		    (!found || (hs_volume_runs(lower) && covers_origin(lower, upper))))
 			found = lower;
 	return found;
 }
 
 static enum hs_unlinked volume_objection(const struct hs_volume *volume)
 {
-	if (!volume->running)
+	if (!hs_volume_runs(volume))
 		return HS_UNLINKED_SUSPENDED;
 	if (hs_volume_setting(volume, HS_SET_LEVELS) == HS_LEVELS_INDEPENDENT)
 		return HS_UNLINKED_INDEPENDENT;
@@ -137,7 +138,7 @@ static bool waits_for_upper(const struct hs_volume *volume)
 {
 	struct hs_volume *upper;
 
-	list_for_each_entry(upper, &hs_volumes, link)
+	hs_for_each_attached(upper)
 		if (!upper->levels.planned && upper->origin_dev->bdev->bd_disk == disk_of(volume))
 			return true;
 	return false;
@@ -162,14 +163,14 @@ static void plan_links(void)
 	struct hs_volume *volume;
 	bool progress = true;
 
-	list_for_each_entry(volume, &hs_volumes, link) {
+	hs_for_each_attached(volume) {
 		volume->levels.upper = NULL;
 		volume->levels.lower = NULL;
 		volume->levels.planned = false;
 	}
 	while (progress) {
 		progress = false;
-		list_for_each_entry(volume, &hs_volumes, link) {
+		hs_for_each_attached(volume) {
 			if (volume->levels.planned || waits_for_upper(volume))
 				continue;
 			plan_link(volume);
@@ -215,18 +216,18 @@ void hs_levels_relink(void)
 	struct hs_stack *stack;
 
 	plan_links();
-	list_for_each_entry(volume, &hs_volumes, link) {
+	hs_for_each_attached(volume) {
 		stack = rcu_dereference_protected(volume->levels.stack,
 						  lockdep_is_held(&hs_config_mutex));
 		if (stack && !stack_is_as_planned(stack))
 			hs_stack_unlink(stack);
 	}
-	list_for_each_entry(volume, &hs_volumes, link)
+	hs_for_each_attached(volume)
 		if (volume->levels.lower && !volume->levels.upper &&
 		    !hs_levels_linked(&volume->levels) && hs_stack_link(volume))
 			WRITE_ONCE(volume->levels.unlinked, HS_UNLINKED_NO_MEMORY);
-	list_for_each_entry(volume, &hs_volumes, link) {
-		if (!volume->running)
+	hs_for_each_attached(volume) {
+		if (!hs_volume_runs(volume))
 			continue;
 		hs_pool_follow_levels(volume->pool);
 		hs_levels_record(volume);

@@ -19,11 +19,6 @@ static void event_work(struct work_struct *work)
 	dm_table_event(volume->ti->table);
 }
 
-void hs_volume_event(struct hs_volume *volume)
-{
-	schedule_work(&volume->event_work);
-}
-
 int hs_volume_init(struct hs_volume *volume)
 {
 	u32 cache_bytes = bdev_logical_block_size(volume->cache_dev->bdev);
@@ -53,20 +48,13 @@ void hs_volume_exit(struct hs_volume *volume)
 	free_percpu(volume->stats);
 }
 
-void hs_volume_update_serving(struct hs_volume *volume)
-{
-	WRITE_ONCE(volume->serves_clean,
-		   !hs_pool_failed(volume->pool) &&
-			   hs_volume_setting(volume, HS_SET_MODE) != HS_PASSTHROUGH);
-}
-
 static void volume_set_running(struct hs_volume *volume, bool running)
 {
 	struct hs_pool *pool = volume->pool;
 
 	mutex_lock(&hs_config_mutex);
 	spin_lock(&pool->lock);
-	volume->running = running;
+	hs_volume_set_state(volume, running ? HS_VOLUME_RUNNING : HS_VOLUME_STOPPED);
 	hs_volume_update_serving(volume);
 	hs_cleaner_kick(volume);
 	if (volume->origin.stale_samples)
@@ -78,7 +66,6 @@ static void volume_set_running(struct hs_volume *volume, bool running)
 
 void hs_volume_start(struct hs_volume *volume)
 {
-	volume->starting = false;
 	WRITE_ONCE(volume->origin_used, jiffies);
 	WRITE_ONCE(volume->written, jiffies);
 	spin_lock(&volume->pool->lock);
@@ -90,7 +77,7 @@ void hs_volume_start(struct hs_volume *volume)
 /* Callers' requests have ended. Afterwards the volume does no I/O, and all it holds is durable. */
 void hs_volume_stop(struct hs_volume *volume)
 {
-	if (!volume->running)
+	if (!hs_volume_runs(volume))
 		return;
 	volume_set_running(volume, false);
 	flush_work(&volume->failed_hits_work);

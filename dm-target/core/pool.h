@@ -12,6 +12,7 @@
 #include <linux/mempool.h>
 #include <linux/uuid.h>
 
+#include "base/assert.h"
 #include "base/geometry.h"
 #include "base/hit-buffer.h"
 #include "base/refusal.h"
@@ -24,6 +25,21 @@
 #include "policies/tpf.h"
 #include "policies/ulc.h"
 #include "tuner/advice.h"
+
+/*
+ *   UNLOADED --load--> LOADED --activate--> ACTIVE --loaded through another device--> SUPERSEDED
+ *
+ * Unloading leads back from each of them. A pool is LOADED only while its mutex is held.
+ */
+enum hs_pool_state {
+	/* Tables name the device, but none is attached. There is no index. */
+	HS_POOL_UNLOADED,
+	/* The metadata has been read, and nothing has been written. */
+	HS_POOL_LOADED,
+	HS_POOL_ACTIVE,
+	/* Another pool has the same cache, as after a resize, and this one must write no more. */
+	HS_POOL_SUPERSEDED,
+};
 
 enum hs_health {
 	HS_HEALTH_OK,
@@ -82,22 +98,19 @@ struct hs_pool {
 
 	/* Serialises loading, attaching, suspending and messages, and guards what follows. */
 	struct mutex mutex;
-	bool loaded;
 	enum hs_loaded loaded_how;
 	/* The device's size when it was loaded, and the size of the arrays. */
 	sector_t device_sectors;
 	u32 nr_slots;
 	/* What the superblock will say once the pool is active. */
 	struct hs_layout layout;
-	bool active;
 
 	/* Under hs_config_mutex. */
 	struct list_head link;
 	unsigned int users;
 	/* Zero unless loaded. */
 	u8 uuid[UUID_SIZE];
-	/* The same cache has since been loaded through another device, which now owns it. */
-	bool superseded;
+	enum hs_pool_state state;
 
 	char name[BDEVNAME_SIZE];
 	struct dm_io_client *io_client;
@@ -114,17 +127,33 @@ struct hs_pool {
 /* Guards the lists of pools and volumes, the links between levels, and changes of policy. */
 extern struct mutex hs_config_mutex;
 
-/* pool.c */
-int hs_pools_init(void);
-void hs_pools_exit(void);
-struct hs_pool *hs_pool_get(struct block_device *bdev);
-void hs_pool_put(struct hs_pool *pool);
-/* Makes sure that no other pool goes on writing the cache with this UUID. */
-int hs_pool_take_uuid(struct hs_pool *pool, const u8 *uuid, struct mapped_device *md);
-void hs_pool_release_uuid(struct hs_pool *pool);
+#define hs_assert_config_mutex() HS_ASSERT(hs_holds_mutex(&hs_config_mutex))
+#define hs_assert_pool_mutex(pool) HS_ASSERT(hs_holds_mutex(&(pool)->mutex))
+#define hs_assert_locked(pool) HS_ASSERT(hs_holds_lock(&(pool)->lock))
+
+/* For what changes only under all three locks: any one of them holds it still. */
+static inline void hs_assert_any_lock(struct hs_pool *pool)
+{
+	HS_ASSERT(hs_holds_lock(&pool->lock) || hs_holds_mutex(&pool->mutex) ||
+		  hs_holds_mutex(&hs_config_mutex));
+}
+
+/* Under hs_config_mutex. */
+void hs_pool_set_state(struct hs_pool *pool, enum hs_pool_state state);
+
+static inline enum hs_pool_state hs_pool_state(const struct hs_pool *pool)
+{
+	return READ_ONCE(pool->state);
+}
+
+static inline bool hs_pool_is_loaded(const struct hs_pool *pool)
+{
+	return hs_pool_state(pool) != HS_POOL_UNLOADED;
+}
+
 /* These need either mutex or the lock. */
-bool hs_pool_has_attached(const struct hs_pool *pool);
-bool hs_pool_runs(const struct hs_pool *pool);
+bool hs_pool_has_attached(struct hs_pool *pool);
+bool hs_pool_runs(struct hs_pool *pool);
 /* @data is from vmalloc(). With @notify, these return at once. */
 int hs_pool_io(struct hs_pool *pool, struct block_device *bdev, blk_opf_t opf, sector_t sector,
 	       u32 sectors, void *data, const struct dm_io_notify *notify);
@@ -217,7 +246,7 @@ static inline struct hs_member *hs_slot_member(struct hs_pool *pool, hs_slot_t s
 
 static inline bool hs_pool_has_volume(const struct hs_pool *pool, unsigned int id)
 {
-	return hs_volume_flagged(&pool->super->volumes[id], HS_VOLUME_USED);
+	return hs_entry_flagged(&pool->super->volumes[id], HS_ENTRY_USED);
 }
 
 /* Call on each turn of a long loop under the lock. The lock may have been dropped afterwards. */

@@ -18,6 +18,30 @@
 #include "origin/barrier.h"
 #include "origin/witness.h"
 
+/*
+ *               refused             device-mapper's preresume             resume
+ *   INACTIVE <-----------> JOINING -----------> STOPPED ------> STARTING --------> RUNNING
+ *                                                |   ^                              |   ^
+ *                   another table takes over, or |   |                   presuspend v   | undone
+ *                   this one is destroyed        v   +---- postsuspend ---------- SUSPENDING
+ *                                            DETACHED
+ */
+enum hs_volume_state {
+	/* Its table is loaded, and has not been resumed. */
+	HS_VOLUME_INACTIVE,
+	/* It is looking for its place in the pool, and keeps other tables off its devices. */
+	HS_VOLUME_JOINING,
+	HS_VOLUME_DETACHED,
+	/* In the remaining states it is attached: the pool's member points to it. */
+	HS_VOLUME_STOPPED,
+	/* The pool's mutex is free until the resume, but the pool must stay loaded. */
+	HS_VOLUME_STARTING,
+	/* In the remaining states it runs: it takes requests, and does I/O of its own. */
+	HS_VOLUME_RUNNING,
+	/* The suspend waits for messages, so long ones give up. */
+	HS_VOLUME_SUSPENDING,
+};
+
 enum hs_stat {
 	HS_STAT_READ_HITS,
 	HS_STAT_READ_MISSES,
@@ -73,13 +97,9 @@ struct hs_volume {
 	struct dm_dev *cache_dev, *origin_dev;
 	struct list_head link;
 	/* Changed under all three locks. */
-	bool attached, running;
-	/* A suspend waits for messages, so long ones give up. */
-	bool suspending;
-	/* Under the pool's mutex. */
+	enum hs_volume_state state;
+	/* Under the pool's mutex: the pool is to forget it when it detaches. */
 	bool retiring;
-	/* From preresume to resume, between which the pool's mutex is free. */
-	bool starting;
 	enum hs_loaded loaded_how;
 
 	/* Under the pool's lock. */
@@ -105,8 +125,25 @@ struct hs_volume {
 	struct work_struct failed_hits_work, event_work;
 };
 
-/* All attached volumes, under hs_config_mutex. */
-extern struct list_head hs_volumes;
+/* Under all three locks. */
+void hs_volume_set_state(struct hs_volume *volume, enum hs_volume_state state);
+/* The same under the pool's mutex alone. */
+void hs_volume_enter_state(struct hs_volume *volume, enum hs_volume_state state);
+
+static inline enum hs_volume_state hs_volume_state(const struct hs_volume *volume)
+{
+	return READ_ONCE(volume->state);
+}
+
+static inline bool hs_volume_is_attached(const struct hs_volume *volume)
+{
+	return hs_volume_state(volume) >= HS_VOLUME_STOPPED;
+}
+
+static inline bool hs_volume_runs(const struct hs_volume *volume)
+{
+	return hs_volume_state(volume) >= HS_VOLUME_RUNNING;
+}
 
 /* volume.c; under the pool's mutex */
 int hs_volume_init(struct hs_volume *volume);

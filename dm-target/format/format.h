@@ -40,15 +40,15 @@
 #define HS_ORIGIN_ID_BYTES 128
 #define HS_SETTINGS_BYTES 512
 
-#define HS_VOLUME_USED 0x1U
+#define HS_ENTRY_USED 0x1U
 /* The origin was used without the cache, and the clean claims are not yet purged. */
-#define HS_VOLUME_BYPASSED 0x2U
-/* The origin has gone on without the cache, so no claim counts. Set with HS_VOLUME_BYPASSED. */
-#define HS_VOLUME_OUTDATED 0x4U
+#define HS_ENTRY_BYPASSED 0x2U
+/* The origin has gone on without the cache, so no claim counts. Set with HS_ENTRY_BYPASSED. */
+#define HS_ENTRY_OUTDATED 0x4U
 /* Another table may have taken the cache's place, so the clean claims do not count. */
-#define HS_VOLUME_SUSPENDED 0x8U
+#define HS_ENTRY_SUSPENDED 0x8U
 /* The witness fields hold. A module that does not know this flag clears it. */
-#define HS_VOLUME_WITNESS 0x10U
+#define HS_ENTRY_WITNESS 0x10U
 
 /* Starts the origin_id of a cache that lives inside the device so identified. */
 #define HS_ATTACHED_PREFIX "in:"
@@ -200,7 +200,7 @@ struct hs_origin_view {
 	u32 samples[HS_SAMPLES];
 };
 
-static inline bool hs_volume_flagged(const struct hs_disk_volume *volume, u32 flag)
+static inline bool hs_entry_flagged(const struct hs_disk_volume *volume, u32 flag)
 {
 	return le32_to_cpu(volume->flags) & flag;
 }

@@ -39,7 +39,7 @@ enum hs_match hs_origin_match(const struct hs_disk_volume *volume,
 			      const struct hs_origin_view *view)
 {
 	u32 mask = le32_to_cpu(volume->sample_mask) & view->sample_mask;
-	bool differs = hs_volume_flagged(volume, HS_VOLUME_BYPASSED);
+	bool differs = hs_entry_flagged(volume, HS_ENTRY_BYPASSED);
 	bool confirmed = false, contradicted = false;
 
 	if (volume->origin_id[0] && view->id[0]) {
@@ -85,7 +85,7 @@ bool hs_witness_is_within(const struct hs_disk_volume *volume, u64 sectors)
 	u64 sector = le64_to_cpu(volume->witness_sector);
 	u32 bytes = le32_to_cpu(volume->witness_bytes);
 
-	return hs_volume_flagged(volume, HS_VOLUME_WITNESS) &&
+	return hs_entry_flagged(volume, HS_ENTRY_WITNESS) &&
 	       bytes <= HS_SAMPLE_BYTES - witness_offset(volume) && sector < sectors &&
 	       bytes <= (sectors - sector) << HS_SECTOR_SHIFT;
 }

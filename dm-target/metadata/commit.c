@@ -19,7 +19,7 @@ static int metadata_write(struct hs_pool *pool, blk_opf_t order, sector_t sector
 {
 	u32 sectors = bytes >> SECTOR_SHIFT;
 
-	if (READ_ONCE(pool->superseded))
+	if (hs_pool_state(pool) == HS_POOL_SUPERSEDED)
 		return -EIO;
 	WRITE_ONCE(pool->log.written_sectors, pool->log.written_sectors + sectors);
 	return hs_pool_io(pool, pool->bdev, METADATA_WRITE | order, sector, sectors, data, NULL);

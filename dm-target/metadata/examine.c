@@ -163,7 +163,7 @@ int hs_pool_check(struct hs_pool *pool, const struct hs_settings *settings)
 	struct hs_layout layout;
 	int result;
 
-	if (pool->loaded) {
+	if (hs_pool_is_loaded(pool)) {
 		result = hs_pool_was_resized(pool) ? tails_check(pool, pool->super) : 0;
 		result = result ?: super_check_use(pool, settings, pool->super);
 		return result ?: hs_pool_check_size(pool);

@@ -4,6 +4,7 @@
 #include <linux/random.h>
 
 #include "core/pool.h"
+#include "core/registry.h"
 #include "metadata/marks.h"
 
 static u64 index_bytes(const struct hs_pool *pool)
@@ -50,6 +51,14 @@ static int pool_alloc(struct hs_pool *pool, const struct hs_settings *settings)
 	return error;
 }
 
+static void pool_enter_state(struct hs_pool *pool, enum hs_pool_state state)
+{
+	hs_assert_pool_mutex(pool);
+	mutex_lock(&hs_config_mutex);
+	hs_pool_set_state(pool, state);
+	mutex_unlock(&hs_config_mutex);
+}
+
 static void pool_free(struct hs_pool *pool)
 {
 	mutex_lock(&hs_config_mutex);
@@ -59,7 +68,7 @@ static void pool_free(struct hs_pool *pool)
 	hs_slotset_exit(&pool->slots.unsettled);
 	hs_index_exit(&pool->index);
 	hs_log_exit(pool);
-	hs_pool_release_uuid(pool);
+	hs_registry_release_uuid(pool);
 }
 
 static void pool_reset(struct hs_pool *pool, int copy)
@@ -93,7 +102,7 @@ int hs_pool_load(struct hs_pool *pool, const struct hs_settings *settings, struc
 	if (copy < 0)
 		return copy;
 	error = hs_layout_plan(pool, &pool->layout) ?:
-						      hs_pool_take_uuid(pool, pool->super->uuid, md);
+			hs_registry_take_uuid(pool, pool->super->uuid, md);
 	if (error)
 		return error;
 
@@ -107,13 +116,13 @@ int hs_pool_load(struct hs_pool *pool, const struct hs_settings *settings, struc
 		return error;
 	}
 	pool->log.older_copy = copy == 0;
-	pool->loaded = true;
+	pool_enter_state(pool, HS_POOL_LOADED);
 	return 0;
 }
 
 int hs_pool_activate(struct hs_pool *pool)
 {
-	if (pool->active)
+	if (hs_pool_state(pool) != HS_POOL_LOADED)
 		return 0;
 	pool->super->flags &= ~cpu_to_le32(HS_SUPER_STOPPED);
 	pool->log.owes_super = true;
@@ -125,7 +134,7 @@ int hs_pool_activate(struct hs_pool *pool)
 			"%s: the cache device cannot be written; 'hotsetctl recover' saves dirty data by reading alone",
 			pool->name);
 	hs_marks_forget(pool);
-	pool->active = true;
+	pool_enter_state(pool, HS_POOL_ACTIVE);
 	hs_log_start(pool);
 	return 0;
 }
@@ -146,12 +155,11 @@ static void pool_checkpoint(struct hs_pool *pool)
 
 void hs_pool_unload(struct hs_pool *pool)
 {
-	if (!pool->loaded)
+	if (!hs_pool_is_loaded(pool))
 		return;
 	hs_log_stop(pool);
-	if (pool->active && !READ_ONCE(pool->superseded))
+	if (hs_pool_state(pool) == HS_POOL_ACTIVE)
 		pool_checkpoint(pool);
-	pool->active = false;
-	pool->loaded = false;
 	pool_free(pool);
+	pool_enter_state(pool, HS_POOL_UNLOADED);
 }

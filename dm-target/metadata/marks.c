@@ -50,14 +50,14 @@ static void marks_remember(struct hs_pool *pool)
 	spin_lock(&pool->lock);
 	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++)
 		marks->flags[id] = le32_to_cpu(pool->super->volumes[id].flags) &
-				   (HS_VOLUME_BYPASSED | HS_VOLUME_OUTDATED);
+				   (HS_ENTRY_BYPASSED | HS_ENTRY_OUTDATED);
 	spin_unlock(&pool->lock);
 	marks_replace(pool, marks);
 }
 
 static void volume_mark(struct hs_volume *volume)
 {
-	u32 flags = HS_VOLUME_BYPASSED | (hs_fence_wants_mark(volume) ? HS_VOLUME_OUTDATED : 0);
+	u32 flags = HS_ENTRY_BYPASSED | (hs_fence_wants_mark(volume) ? HS_ENTRY_OUTDATED : 0);
 
 	if (flags & ~le32_to_cpu(hs_volume_entry(volume)->flags))
 		volume->pool->log.marks_stored = false;
@@ -66,7 +66,7 @@ static void volume_mark(struct hs_volume *volume)
 
 bool hs_marks_store(struct hs_pool *pool)
 {
-	if (!pool->active || READ_ONCE(pool->superseded))
+	if (hs_pool_state(pool) != HS_POOL_ACTIVE)
 		return false;
 	spin_lock(&pool->lock);
 	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++)
@@ -83,7 +83,7 @@ bool hs_marks_store(struct hs_pool *pool)
 	spin_lock(&pool->lock);
 	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++)
 		if (pool->members[id].volume &&
-		    hs_volume_flagged(&pool->super->volumes[id], HS_VOLUME_OUTDATED))
+		    hs_entry_flagged(&pool->super->volumes[id], HS_ENTRY_OUTDATED))
 			pool->members[id].volume->fence.lift = HS_FENCE_LIFTED_BY_MARK;
 	spin_unlock(&pool->lock);
 	return true;
@@ -94,10 +94,10 @@ void hs_marks_warn(struct hs_pool *pool)
 	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++) {
 		const struct hs_disk_volume *entry = &pool->super->volumes[id];
 
-		if (hs_volume_flagged(entry, HS_VOLUME_BYPASSED))
+		if (hs_entry_flagged(entry, HS_ENTRY_BYPASSED))
 			DMWARN("%s: %s could not record its failure; load it only with 'origin_changed %s'",
 			       entry->name, pool->name,
-			       hs_volume_flagged(entry, HS_VOLUME_OUTDATED) ? "drop" : "keep");
+			       hs_entry_flagged(entry, HS_ENTRY_OUTDATED) ? "drop" : "keep");
 	}
 }
 
@@ -113,7 +113,7 @@ void hs_marks_recall(struct hs_pool *pool)
 
 		/* It may have gained dirty data in another machine. */
 		if (le64_to_cpu(super->generation) != marks->generation)
-			flags &= ~HS_VOLUME_OUTDATED;
+			flags &= ~HS_ENTRY_OUTDATED;
 		if (hs_pool_has_volume(pool, id))
 			super->volumes[id].flags |= cpu_to_le32(flags);
 	}

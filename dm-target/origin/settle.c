@@ -96,7 +96,7 @@ bool hs_origin_differs(struct hs_volume *volume)
 
 void hs_origin_settle_later(struct hs_volume *volume)
 {
-	if (volume->running && !delayed_work_pending(&volume->origin.settle_work))
+	if (hs_volume_runs(volume) && !delayed_work_pending(&volume->origin.settle_work))
 		queue_delayed_work(volume->pool->background_wq, &volume->origin.settle_work,
 				   SETTLE_DELAY);
 }

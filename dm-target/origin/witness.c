@@ -65,7 +65,7 @@ static void witness_place(struct hs_volume *volume, const u8 *old, const u8 *new
 	entry->witness_sector = cpu_to_le64(witness->start);
 	entry->witness_bytes = cpu_to_le32(bytes);
 	entry->witness_checksum = cpu_to_le32(witness->checksum);
-	entry->flags |= cpu_to_le32(HS_VOLUME_WITNESS);
+	entry->flags |= cpu_to_le32(HS_ENTRY_WITNESS);
 	witness->commit = hs_log_note_super(volume->pool);
 	hs_log_request(volume->pool, witness->commit);
 }
@@ -112,7 +112,7 @@ u64 hs_witness_withdraw(struct hs_volume *volume, sector_t start, sector_t end)
 	if (likely(start >= witness->end || end <= witness->start) || hs_pool_failed(volume->pool))
 		return 0;
 	if (witness->state == HS_WITNESS_PLACED) {
-		hs_volume_entry(volume)->flags &= ~cpu_to_le32(HS_VOLUME_WITNESS);
+		hs_volume_entry(volume)->flags &= ~cpu_to_le32(HS_ENTRY_WITNESS);
 		witness->commit = hs_log_note_super(volume->pool);
 	}
 	witness->state = HS_WITNESS_WITHDRAWN;

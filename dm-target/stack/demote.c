@@ -169,8 +169,8 @@ bool hs_demote_start(struct hs_volume *volume, hs_slot_t slot)
 	struct hs_parts parts = hs_slot_parts(&pool->index, slot);
 	struct hs_op *source;
 
-	if (!volume->running || !volume->serves_clean || !hs_levels_linked(&volume->levels) ||
-	    !parts.valid || parts.dirty)
+	if (!hs_volume_runs(volume) || !volume->serves_clean ||
+	    !hs_levels_linked(&volume->levels) || !parts.valid || parts.dirty)
 		return false;
 	/* Leaving blocks use up the reserve of free slots, which misses need more. */
 	if (pool->slots.leaving >= min(pool->slots.reserve / 2, MAX_LEAVING) ||

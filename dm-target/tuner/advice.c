@@ -62,7 +62,7 @@ static struct hs_op *hint_op(struct hs_pool *pool, const struct hs_ring_hint *hi
 
 	if (!hint->sectors)
 		return NULL;
-	if (volume && volume->running && volume->serves_clean &&
+	if (volume && hs_volume_runs(volume) && volume->serves_clean &&
 	    !hs_levels_obeys(&volume->levels)) {
 		grain = max(pool->geometry.grain,
 			    bdev_logical_block_size(volume->origin_dev->bdev) >> SECTOR_SHIFT);
@@ -228,7 +228,7 @@ static u8 hint_accept(struct hs_pool *pool, const struct hs_ring_hint *hint)
 		return HS_HINT_INVALID;
 	}
 	/* While the volume is suspended, the pool may be loaded anew. */
-	if (volume->running) {
+	if (hs_volume_runs(volume)) {
 		if (!range_trim(volume, &start, &end) ||
 		    (hint->flags & HS_HINT_IF_MISS && start != hint->sector))
 			return HS_HINT_CACHED;

@@ -5,6 +5,7 @@
 #include <linux/uaccess.h>
 #include <linux/vmalloc.h>
 
+#include "core/registry.h"
 #include "core/volume.h"
 #include "tuner/chardev.h"
 
@@ -124,7 +125,7 @@ static int reader_find_and_connect(struct reader *reader)
 	int error = -ENODEV;
 
 	mutex_lock(&hs_config_mutex);
-	list_for_each_entry(volume, &hs_volumes, link) {
+	hs_for_each_attached(volume) {
 		dev_t number = disk_devt(dm_disk(hs_volume_md(volume)));
 
 		if (MAJOR(number) == layout->major && MINOR(number) == layout->minor) {

@@ -110,7 +110,8 @@ exec {lock}>"$out/lock"
 flock "$lock"
 
 mapfile -t sources < <(list_sources Kbuild dm-target policies selftests/modules)
-state=$(echo "$kernel" && stat -c '%n %y' "${sources[@]}" selftests/harness/{init,build.sh})
+state=$(echo "$kernel ${HOTSET_ASSERTIONS-}" &&
+	stat -c '%n %y' "${sources[@]}" selftests/harness/{init,build.sh})
 [[ ${2-} || ! -e $out/state || $state != "$(<"$out/state")" ]] || exit 0
 
 echo "Building modules for kernel $1" >&2

@@ -19,7 +19,7 @@ static void format_both(void)
 	memset(header, 0, sizeof(header));
 	assert_int_equal(hs_super_init(first, DEVICE_SECTORS, 8, 512), 0);
 	first->nr_volumes = cpu_to_le32(1);
-	first->volumes[0].flags = cpu_to_le32(HS_VOLUME_USED);
+	first->volumes[0].flags = cpu_to_le32(HS_ENTRY_USED);
 	hs_super_seal(first);
 	*second = *first;
 }
@@ -255,7 +255,7 @@ static void origins_are_recognised(void **state)
 
 static void a_bypassed_origin_counts_as_changed(void **state)
 {
-	struct hs_disk_volume volume = { .flags = cpu_to_le32(HS_VOLUME_BYPASSED),
+	struct hs_disk_volume volume = { .flags = cpu_to_le32(HS_ENTRY_BYPASSED),
 					 .origin_id = "a" };
 	struct hs_origin_view view = { .id = "a" };
 
@@ -266,7 +266,7 @@ static void a_witness_covers_one_sector(void **state)
 {
 	u8 page[HS_SAMPLE_BYTES] = { 0 };
 	struct hs_disk_volume volume = {
-		.flags = cpu_to_le32(HS_VOLUME_WITNESS),
+		.flags = cpu_to_le32(HS_ENTRY_WITNESS),
 		.witness_sector = cpu_to_le64(19),
 		.witness_bytes = cpu_to_le32(512),
 		.witness_checksum = cpu_to_le32(hs_checksum(page, 512)),

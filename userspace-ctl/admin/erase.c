@@ -13,7 +13,7 @@
 /* Its dirty data has been recovered, or its loss has been ordered before. */
 static bool was_given_up(const struct hs_header *header, unsigned int volume)
 {
-	return hs_volume_flagged(hs_header_volume(header, volume), HS_VOLUME_OUTDATED) ||
+	return hs_entry_flagged(hs_header_volume(header, volume), HS_ENTRY_OUTDATED) ||
 	       hs_record_of_volume(header, volume).state >= HS_RECORD_LEAVING;
 }
 

@@ -56,7 +56,7 @@ static enum hs_match match_samples_alone(const struct hs_origin_query *query,
 {
 	struct hs_disk_volume plain = *query->volume;
 
-	plain.flags = cpu_to_le32(HS_VOLUME_USED);
+	plain.flags = cpu_to_le32(HS_ENTRY_USED);
 	plain.origin_sectors = cpu_to_le64(block->sectors);
 	return match_of(query, &plain, block, "");
 }
@@ -92,7 +92,7 @@ enum hs_belief hs_origin_believe(const struct hs_origin_query *query, const stru
 		return HS_BELIEF_UNSURE;
 	/* An origin that went on without its cache can differ in any way. */
 	if (query->record->state != HS_RECORD_ACTIVE ||
-	    le32_to_cpu(query->volume->flags) & HS_VOLUME_BYPASSED)
+	    le32_to_cpu(query->volume->flags) & HS_ENTRY_BYPASSED)
 		return HS_BELIEF_UNSURE;
 	return HS_BELIEF_OTHER_DISK;
 }

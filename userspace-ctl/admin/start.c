@@ -28,7 +28,7 @@ static bool holds_dirty_data(const struct attempt *attempt)
 	struct hs_contents contents;
 	bool dirty;
 
-	if (hs_volume_flagged(attempt->entry, HS_VOLUME_OUTDATED))
+	if (hs_entry_flagged(attempt->entry, HS_ENTRY_OUTDATED))
 		return false;
 	/* A running pool's log moves under a reader. */
 	if (attempt->start->pool_running)

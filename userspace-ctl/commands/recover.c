@@ -80,7 +80,7 @@ static int origin_find(struct rescue *rescue)
 /* Version 0.1.0 left only the record to say so. */
 static bool has_ended(const struct hs_header *header, unsigned int volume)
 {
-	return hs_volume_flagged(hs_header_volume(header, volume), HS_VOLUME_OUTDATED) ||
+	return hs_entry_flagged(hs_header_volume(header, volume), HS_ENTRY_OUTDATED) ||
 	       hs_record_of_volume(header, volume).state == HS_RECORD_ABANDONED;
 }
 

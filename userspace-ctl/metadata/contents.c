@@ -127,7 +127,7 @@ bool hs_contents_slot(const struct hs_contents *contents, uint32_t slot,
 	if (!held->used || !volume)
 		return false;
 	/* The next load drops all of it but the pins. */
-	if (hs_volume_flagged(volume, HS_VOLUME_OUTDATED)) {
+	if (hs_entry_flagged(volume, HS_ENTRY_OUTDATED)) {
 		record->valid = 0;
 		record->dirty = 0;
 	}

@@ -191,7 +191,7 @@ const struct hs_disk_volume *hs_header_volume(const struct hs_header *header, un
 	const struct hs_disk_super *super = header->super;
 
 	if (number >= le32_to_cpu(super->nr_volumes) ||
-	    !(le32_to_cpu(super->volumes[number].flags) & HS_VOLUME_USED))
+	    !(le32_to_cpu(super->volumes[number].flags) & HS_ENTRY_USED))
 		return NULL;
 	return &super->volumes[number];
 }
@@ -248,7 +248,7 @@ int hs_header_mark_outdated(struct hs_header *header, unsigned int number)
 {
 	struct hs_disk_super *super = (struct hs_disk_super *)header->super;
 
-	super->volumes[number].flags |= cpu_to_le32(HS_VOLUME_BYPASSED | HS_VOLUME_OUTDATED);
+	super->volumes[number].flags |= cpu_to_le32(HS_ENTRY_BYPASSED | HS_ENTRY_OUTDATED);
 	return super_write(header);
 }
 

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "core/cache-device.h"
 #include "core/volume.h"
+#include "origin/device.h"
 
 #define RUN_SECTORS 512U
 /* The cleaner puts no more than this ahead of a hit on the cache device. */
@@ -8,7 +10,6 @@
 #define NEAR_SECTORS 2048U
 #define BURST_SECTORS 6144U
 #define IDLE_RUNS_IN_FLIGHT 4
-#define CLEANER_WRITE (REQ_OP_WRITE | REQ_SYNC | REQ_IDLE)
 
 /* Dirty sectors that are neighbours within one block. */
 struct extent {
@@ -50,16 +51,17 @@ static void run_io_done(bool failed, void *context)
 
 HS_DEFINE_DM_IO_NOTIFY(run_notify, run_io_done)
 
-static void run_start_io(struct hs_pool *pool, struct hs_batch_run *run, struct block_device *bdev,
-			 blk_opf_t opf, sector_t sector, u32 offset, u32 sectors)
+static void run_note_start(struct hs_batch_run *run, int error)
 {
-	struct dm_io_notify notify = { .fn = run_notify, .context = run };
-
-	if (hs_pool_io(pool, bdev, opf, sector, sectors, run->data + (offset << SECTOR_SHIFT),
-		       &notify))
+	if (error)
 		WRITE_ONCE(run->failed, true);
 	else
 		run->pending++;
+}
+
+static void *run_data(struct hs_batch_run *run, sector_t sector)
+{
+	return run->data + to_bytes(sector - run->start);
 }
 
 static bool run_wait(struct hs_batch_run *run)
@@ -92,6 +94,7 @@ static sector_t run_piece_end(struct hs_pool *pool, struct hs_batch *batch,
 
 static bool run_read(struct hs_pool *pool, struct hs_batch *batch, struct hs_batch_run *run)
 {
+	struct dm_io_notify notify = { .fn = run_notify, .context = run };
 	sector_t start = run->start;
 
 	run->failed = false;
@@ -100,9 +103,11 @@ static bool run_read(struct hs_pool *pool, struct hs_batch *batch, struct hs_bat
 
 		for (sector_t end; start < limit; start = end) {
 			end = min(run_piece_end(pool, batch, run, start), limit);
-			run_start_io(pool, run, pool->bdev, REQ_OP_READ,
-				     run_cache_sector(pool, batch, run, start), start - run->start,
-				     end - start);
+			run_note_start(run,
+				       hs_cache_dev_read(pool,
+							 run_cache_sector(pool, batch, run, start),
+							 end - start, run_data(run, start),
+							 &notify));
 		}
 		run_wait(run);
 	}
@@ -112,9 +117,11 @@ static bool run_read(struct hs_pool *pool, struct hs_batch *batch, struct hs_bat
 static void run_write_range(struct hs_volume *volume, struct hs_batch_run *run, sector_t start,
 			    sector_t end)
 {
+	struct dm_io_notify notify = { .fn = run_notify, .context = run };
+
 	if (start < end)
-		run_start_io(volume->pool, run, volume->origin_dev->bdev, CLEANER_WRITE, start,
-			     start - run->start, end - start);
+		run_note_start(run, hs_origin_write(volume, start, end - start,
+						    run_data(run, start), &notify));
 }
 
 static void run_write(struct hs_volume *volume, struct hs_batch *batch, struct hs_batch_run *run)
@@ -348,8 +355,7 @@ static bool witness_write(struct hs_volume *volume, struct hs_batch *batch, u32 
 
 	spin_lock(&volume->pool->lock);
 	if (written)
-		hs_witness_note_saved(volume,
-				      run->data + to_bytes(batch->spared_start - run->start));
+		hs_witness_note_saved(volume, run_data(run, batch->spared_start));
 	spin_unlock(&volume->pool->lock);
 	run->start = run->end;
 	return written;

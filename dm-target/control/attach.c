@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* How a volume joins its pool, takes over from the table before it, and leaves. */
 #include "control/handover.h"
+#include "core/cache-device.h"
 #include "core/registry.h"
 #include "core/shares.h"
 #include "core/volume.h"
@@ -366,7 +367,8 @@ static int pool_prepare(struct hs_volume *volume)
 		return hs_volume_refuse(
 			volume, -EBUSY,
 			"the cache on %s has since been loaded through another device", pool->name);
-	if (hs_pool_is_loaded(pool) && hs_pool_was_resized(pool) && !pool_is_in_use(pool, volume)) {
+	if (hs_pool_is_loaded(pool) && hs_cache_dev_was_resized(pool) &&
+	    !pool_is_in_use(pool, volume)) {
 		error = hs_pool_check_size(pool);
 		if (error)
 			return error;

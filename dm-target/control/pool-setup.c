@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "control/pool-setup.h"
+#include "core/cache-device.h"
 #include "core/registry.h"
 #include "io/op.h"
 #include "io/remap.h"
@@ -54,8 +55,7 @@ static struct hs_pool *pool_create(struct block_device *bdev)
 
 	if (!pool)
 		return NULL;
-	pool->bdev = bdev;
-	snprintf(pool->name, sizeof(pool->name), "%pg", bdev);
+	hs_cache_dev_init(pool, bdev);
 	spin_lock_init(&pool->lock);
 	mutex_init(&pool->mutex);
 	hs_settings_init(&pool->settings);
@@ -99,19 +99,4 @@ void hs_pool_put(struct hs_pool *pool)
 {
 	if (hs_registry_put_pool(pool))
 		pool_destroy(pool);
-}
-
-int hs_pool_io(struct hs_pool *pool, struct block_device *bdev, blk_opf_t opf, sector_t sector,
-	       u32 sectors, void *data, const struct dm_io_notify *notify)
-{
-	struct dm_io_region region = { .bdev = bdev, .sector = sector, .count = sectors };
-	struct dm_io_request request = {
-		.bi_opf = opf,
-		.mem = { .type = DM_IO_VMA, .ptr.vma = data },
-		.client = pool->io_client,
-	};
-
-	if (notify)
-		request.notify = *notify;
-	return hs_dm_io(&request, &region);
 }

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The table line and the status. docs/reference.md describes the keys. */
+#include "core/cache-device.h"
 #include "core/shares.h"
 #include "core/volume.h"
 #include "tuner/chardev.h"
@@ -98,7 +99,7 @@ static unsigned int emit_pool(struct hs_pool *pool, char *result, unsigned int m
 	DMEMIT(" pool_cached_blocks=%u pool_dirty_blocks=%u", pool->slots.mapped,
 	       pool->slots.dirty);
 	DMEMIT(" commits=%llu metadata_written_sectors=%llu ram_bytes=%llu", pool->log.finished,
-	       READ_ONCE(pool->log.written_sectors), hs_pool_ram_bytes(pool));
+	       hs_cache_dev_metadata_written(pool), hs_pool_ram_bytes(pool));
 	DMEMIT(" readers=%u hints_invalid=%llu hints_dropped=%llu", hs_access_logs_count(pool),
 	       pool->advice.invalid, pool->advice.dropped);
 	return sz;

@@ -51,7 +51,6 @@ struct hs_log {
 	u32 older_copy;
 	u64 stored_generation;
 	bool marks_stored;
-	u64 written_sectors;
 };
 
 int hs_log_init(struct hs_pool *pool);

@@ -67,12 +67,19 @@ struct hs_layout {
 	u64 log_sector;
 };
 
+/* It belongs to cache-device.h. */
+struct hs_cache_dev {
+	struct block_device *bdev;
+	sector_t loaded_sectors;
+	u64 metadata_written;
+};
+
 struct hs_pool {
 	/* What a hit reads. Only the policy changes while volumes run. */
 	struct hs_index index;
 	struct hs_geometry geometry;
 	struct hs_hit_buffers hits;
-	struct block_device *bdev;
+	struct hs_cache_dev device;
 	struct hlist_head access_logs;
 
 	/* Guards everything from here to the mutex. */
@@ -99,8 +106,7 @@ struct hs_pool {
 	/* Serialises loading, attaching, suspending and messages, and guards what follows. */
 	struct mutex mutex;
 	enum hs_loaded loaded_how;
-	/* The device's size when it was loaded, and the size of the arrays. */
-	sector_t device_sectors;
+	/* The size of the arrays. */
 	u32 nr_slots;
 	/* What the superblock will say once the pool is active. */
 	struct hs_layout layout;
@@ -154,9 +160,6 @@ static inline bool hs_pool_is_loaded(const struct hs_pool *pool)
 /* These need either mutex or the lock. */
 bool hs_pool_has_attached(struct hs_pool *pool);
 bool hs_pool_runs(struct hs_pool *pool);
-/* @data is from vmalloc(). With @notify, these return at once. */
-int hs_pool_io(struct hs_pool *pool, struct block_device *bdev, blk_opf_t opf, sector_t sector,
-	       u32 sectors, void *data, const struct dm_io_notify *notify);
 
 /* health.c; under the pool's lock. Only the committer fails a pool that is active. */
 void hs_pool_note_error(struct hs_pool *pool);
@@ -221,14 +224,6 @@ static inline bool hs_pool_failed(const struct hs_pool *pool)
 static inline bool hs_pool_doubts(const struct hs_pool *pool, hs_slot_t slot)
 {
 	return hs_pool_failed(pool) && hs_log_unflushed(&pool->log, slot);
-}
-
-/* A device that is gone has no sectors, and fails by its errors. */
-static inline bool hs_pool_was_resized(const struct hs_pool *pool)
-{
-	sector_t sectors = bdev_nr_sectors(pool->bdev);
-
-	return sectors && sectors != pool->device_sectors && !hs_pool_failed(pool);
 }
 
 static inline void hs_members_count_absent(struct hs_pool *pool) __must_hold(&pool->lock)

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "core/cache-device.h"
 #include "core/registry.h"
 
 static LIST_HEAD(pools);
@@ -10,7 +11,7 @@ struct hs_pool *hs_registry_get_pool(struct block_device *bdev, struct hs_pool *
 
 	mutex_lock(&hs_config_mutex);
 	list_for_each_entry(pool, &pools, link)
-		if (pool->bdev == bdev)
+		if (hs_cache_dev_is(pool, bdev))
 			found = pool;
 	if (!found && fresh) {
 		list_add(&fresh->link, &pools);

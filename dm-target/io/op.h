@@ -117,7 +117,7 @@ void hs_op_send_origin_flush(struct hs_op *op);
 void hs_op_send_cache_read(struct hs_op *op);
 void hs_op_send_cache_write(struct hs_op *op, struct bio *source);
 /* From another pool's device into the op's buffer. A failure counts as the origin's. */
-void hs_op_send_foreign_read(struct hs_op *op, struct block_device *bdev, sector_t sector);
+void hs_op_send_foreign_read(struct hs_op *op, struct hs_pool *pool, sector_t sector);
 void hs_op_await_io(struct hs_op *op, void (*step)(struct hs_op *op));
 
 /* buffer.c: NULL if the pool's allowance or free memory is used up. It never sleeps. */

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "core/cache-device.h"
 #include "io/op.h"
 #include "io/remap.h"
 
@@ -75,20 +76,19 @@ static void run_send(struct hs_volume *volume, struct bio *bio, struct hs_remap_
 		     sector_t start, u32 sectors)
 {
 	struct hs_pool *pool = volume->pool;
-	struct bio *front = bio_alloc_clone(pool->bdev, bio, GFP_NOIO, &pool->bios);
+	struct bio *front = hs_cache_dev_clone(pool, bio, &pool->bios);
 	struct hs_remap_clone *clone = container_of(front, struct hs_remap_clone, bio);
 
 	clone->run = run;
 	clone->volume = volume;
 	bio_trim(front, 0, sectors);
-	front->bi_iter.bi_sector = hs_cache_sector(&pool->geometry, run.first, start);
 	front->bi_end_io = clone_end_io;
 	front->bi_private = bio;
 
 	hs_hit_buffers_note(&pool->hits, run.first, run.count);
 	bio_inc_remaining(bio);
 	bio_advance(bio, sectors << SECTOR_SHIFT);
-	submit_bio_noacct(front);
+	hs_cache_dev_submit(pool, front, hs_cache_sector(&pool->geometry, run.first, start));
 }
 
 /*
@@ -149,8 +149,7 @@ int hs_remap_try(struct hs_volume *volume, struct bio *bio, sector_t start)
 
 	hs_hit_buffers_note(&pool->hits, hit->run.first, hit->run.count);
 	hs_volume_account(volume, start, sectors, HS_RECORD_HIT);
-	bio_set_dev(bio, pool->bdev);
-	bio->bi_iter.bi_sector = hs_cache_sector(&pool->geometry, hit->run.first, rest);
+	hs_cache_dev_remap(pool, bio, hs_cache_sector(&pool->geometry, hit->run.first, rest));
 	return DM_MAPIO_REMAPPED;
 }
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The bios that an op sends. */
+#include "core/cache-device.h"
 #include "io/op.h"
 
 #define CACHE_READ_FLAGS (REQ_SYNC | REQ_META | REQ_PRIO)
@@ -52,24 +53,41 @@ static void cache_end_io(struct bio *bio)
 	op_bio_end(op, bio, &op->cache_status);
 }
 
-static void op_send(struct hs_op *op, struct bio *bio, sector_t sector, bio_end_io_t *end_io)
+static struct bio *op_adopt(struct hs_op *op, struct bio *bio, bio_end_io_t *end_io)
 {
-	bio->bi_iter.bi_sector = sector;
 	bio->bi_end_io = end_io;
 	bio->bi_private = op;
 	atomic_inc(&op->pending);
-	submit_bio_noacct(bio);
+	return bio;
 }
 
-static struct bio *op_clone(struct hs_op *op, struct bio *source, struct block_device *bdev,
-			    blk_opf_t opf)
+static void send_to_origin(struct hs_op *op, struct bio *bio, sector_t sector)
 {
-	struct bio *clone = bio_alloc_clone(bdev, source, GFP_NOIO, &op->volume->pool->bios);
+	bio->bi_iter.bi_sector = sector;
+	submit_bio_noacct(op_adopt(op, bio, origin_end_io));
+}
 
+static struct bio *clone_set_flags(struct hs_op *op, struct bio *clone, blk_opf_t opf)
+{
 	clone->bi_opf = opf & PASSED_FLAGS;
 	if (op->bio)
 		clone->bi_ioprio = op->bio->bi_ioprio;
 	return clone;
+}
+
+static struct bio *clone_for_origin(struct hs_op *op, struct bio *source, blk_opf_t opf)
+{
+	struct hs_volume *volume = op->volume;
+	struct bio *clone = bio_alloc_clone(volume->origin_dev->bdev, source, GFP_NOIO,
+					    &volume->pool->bios);
+
+	return clone_set_flags(op, clone, opf);
+}
+
+static struct bio *clone_for_cache(struct hs_op *op, struct hs_pool *pool, struct bio *source,
+				   blk_opf_t opf)
+{
+	return clone_set_flags(op, hs_cache_dev_clone(pool, source, &op->volume->pool->bios), opf);
 }
 
 static bool block_is_cached(const struct hs_op *op, u32 i)
@@ -90,9 +108,9 @@ static void send_origin_gaps(struct hs_op *op, struct bio *source, blk_opf_t opf
 		while (i + 1 < op->nr_blocks && !block_is_cached(op, i + 1))
 			i++;
 		end = min(hs_block_start(geometry, op->first_block + i + 1), op->end);
-		clone = op_clone(op, source, op->volume->origin_dev->bdev, opf);
+		clone = clone_for_origin(op, source, opf);
 		bio_trim(clone, start - op->start, end - start);
-		op_send(op, clone, start, origin_end_io);
+		send_to_origin(op, clone, start);
 	}
 }
 
@@ -104,8 +122,7 @@ void hs_op_send_origin(struct hs_op *op, struct bio *source, blk_opf_t opf)
 	if (op->sparse)
 		send_origin_gaps(op, source, opf);
 	else
-		op_send(op, op_clone(op, source, op->volume->origin_dev->bdev, opf), op->start,
-			origin_end_io);
+		send_to_origin(op, clone_for_origin(op, source, opf), op->start);
 }
 
 void hs_op_send_origin_flush(struct hs_op *op)
@@ -114,12 +131,14 @@ void hs_op_send_origin_flush(struct hs_op *op)
 					   REQ_OP_WRITE | REQ_PREFLUSH | REQ_SYNC, GFP_NOIO,
 					   &op->volume->pool->bios);
 
-	op_send(op, bio, 0, origin_end_io);
+	send_to_origin(op, bio, 0);
 }
 
-void hs_op_send_foreign_read(struct hs_op *op, struct block_device *bdev, sector_t sector)
+void hs_op_send_foreign_read(struct hs_op *op, struct hs_pool *pool, sector_t sector)
 {
-	op_send(op, op_clone(op, op->buffer, bdev, REQ_OP_READ), sector, origin_end_io);
+	struct bio *clone = clone_for_cache(op, pool, op->buffer, REQ_OP_READ);
+
+	hs_cache_dev_submit(pool, op_adopt(op, clone, origin_end_io), sector);
 }
 
 /* Sectors that are neighbours on both devices. */
@@ -137,9 +156,10 @@ static void send_piece(struct hs_op *op, struct bio *source, blk_opf_t opf,
 		return;
 	if (op_is_write(opf))
 		hs_volume_count(op->volume, HS_STAT_CACHE_WRITTEN, sectors);
-	clone = op_clone(op, source, op->volume->pool->bdev, opf);
+	clone = clone_for_cache(op, op->volume->pool, source, opf);
 	bio_trim(clone, piece->start - op->start, sectors);
-	op_send(op, clone, piece->cache_sector, cache_end_io);
+	hs_cache_dev_submit(op->volume->pool, op_adopt(op, clone, cache_end_io),
+			    piece->cache_sector);
 }
 
 static void send_parts(struct hs_op *op, struct bio *source, blk_opf_t opf)

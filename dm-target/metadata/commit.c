@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Writing log pages and superblocks. */
+#include "core/cache-device.h"
 #include "core/pool.h"
 #include "metadata/marks.h"
-
-#define METADATA_WRITE (REQ_OP_WRITE | REQ_SYNC | REQ_META)
 
 /* What fills the pages of one commit or sweep. */
 struct pass {
@@ -13,17 +12,6 @@ struct pass {
 	bool dense;
 	bool done;
 };
-
-static int metadata_write(struct hs_pool *pool, blk_opf_t order, sector_t sector, u32 bytes,
-			  void *data)
-{
-	u32 sectors = bytes >> SECTOR_SHIFT;
-
-	if (hs_pool_state(pool) == HS_POOL_SUPERSEDED)
-		return -EIO;
-	WRITE_ONCE(pool->log.written_sectors, pool->log.written_sectors + sectors);
-	return hs_pool_io(pool, pool->bdev, METADATA_WRITE | order, sector, sectors, data, NULL);
-}
 
 /* A request of its own, so that a write that fails after it casts no doubt on the data. */
 static int cache_flush(struct hs_pool *pool)
@@ -35,7 +23,7 @@ static int cache_flush(struct hs_pool *pool)
 	spin_lock(&pool->lock);
 	bitmap_zero(log->missed_flush, HS_MISSED_FLUSH_BITS);
 	spin_unlock(&pool->lock);
-	if (blkdev_issue_flush(pool->bdev))
+	if (hs_cache_dev_flush(pool))
 		return -EIO;
 
 	spin_lock(&pool->lock);
@@ -70,7 +58,7 @@ int hs_commit_super(struct hs_pool *pool)
 		sector_t sector = log->older_copy * (HS_SUPER_STRIDE >> SECTOR_SHIFT);
 		blk_opf_t super_order = REQ_FUA;
 
-		if (metadata_write(pool, super_order, sector, bytes, log->super_out))
+		if (hs_cache_dev_write_metadata(pool, super_order, sector, bytes, log->super_out))
 			return -EIO;
 		log->older_copy ^= 1;
 		log->stored_generation = le64_to_cpu(log->super_out->generation);
@@ -215,8 +203,8 @@ static int bundle_write(struct hs_pool *pool, struct pass *pass)
 	while (count < room && !pass->done)
 		page_build(pool, &log->pages[count++], start, pass);
 	/* Rule 1. */
-	if (cache_flush(pool) ||
-	    metadata_write(pool, page_order, sector, count * HS_PAGE_BYTES, log->pages))
+	if (cache_flush(pool) || hs_cache_dev_write_metadata(pool, page_order, sector,
+							     count * HS_PAGE_BYTES, log->pages))
 		return -EIO;
 
 	spin_lock(&pool->lock);

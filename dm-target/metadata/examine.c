@@ -3,6 +3,7 @@
 #include <linux/mm.h>
 #include <linux/random.h>
 
+#include "core/cache-device.h"
 #include "core/pool.h"
 #include "format/foreign.h"
 
@@ -30,12 +31,12 @@ static int refuse_too_small(struct hs_pool *pool)
 static int super_prepare(struct hs_pool *pool, const struct hs_settings *settings,
 			 struct hs_disk_super *super)
 {
-	sector_t sectors = bdev_nr_sectors(pool->bdev);
+	sector_t sectors = hs_cache_dev_sectors(pool);
 	u32 block_sectors = settings->value[HS_SET_BLOCK_SIZE] ?:
 				    hs_default_block_sectors(sectors, (u64)totalram_pages()
 									      << PAGE_SHIFT);
 
-	if (hs_super_init(super, sectors, block_sectors, bdev_logical_block_size(pool->bdev)))
+	if (hs_super_init(super, sectors, block_sectors, hs_cache_dev_sector_bytes(pool)))
 		return refuse_too_small(pool);
 	generate_random_uuid(super->uuid);
 	super->log_id = cpu_to_le32(get_random_u32());
@@ -53,11 +54,11 @@ static int super_check_use(struct hs_pool *pool, const struct hs_settings *setti
 	    settings->value[HS_SET_BLOCK_SIZE] != block_sectors)
 		return hs_refuse(-EINVAL, "%s: block_size '%u' differs from the device's, %u",
 				 pool->name, settings->value[HS_SET_BLOCK_SIZE], block_sectors);
-	if (bdev_logical_block_size(pool->bdev) > grain_bytes)
+	if (hs_cache_dev_sector_bytes(pool) > grain_bytes)
 		return hs_refuse(
 			-EINVAL,
 			"%s: the cache was made for sectors of %u bytes, and the device's are %u",
-			pool->name, grain_bytes, bdev_logical_block_size(pool->bdev));
+			pool->name, grain_bytes, hs_cache_dev_sector_bytes(pool));
 	return 0;
 }
 
@@ -78,10 +79,9 @@ static int tails_check(struct hs_pool *pool, const struct hs_disk_super *super)
 	if (!page)
 		return hs_refuse(-ENOMEM, "%s: no memory to read the cache device", pool->name);
 	for (unsigned int tail = 0; !what && tail < HS_RAID_TAILS; tail++) {
-		sector_t sector = hs_raid_tail_sector(super, bdev_nr_sectors(pool->bdev), tail);
+		sector_t sector = hs_raid_tail_sector(super, hs_cache_dev_sectors(pool), tail);
 
-		if (sector && !hs_pool_io(pool, pool->bdev, REQ_OP_READ | REQ_META, sector,
-					  HS_PAGE_SECTORS, page, NULL))
+		if (sector && !hs_cache_dev_read_metadata(pool, sector, HS_PAGE_BYTES, page))
 			what = hs_foreign_in_tail(page);
 	}
 	hs_free(page);
@@ -114,8 +114,7 @@ static int header_parse(struct hs_pool *pool, const struct hs_settings *settings
 
 static int header_io(struct hs_pool *pool, u32 offset, u32 bytes, void *header)
 {
-	return hs_pool_io(pool, pool->bdev, REQ_OP_READ | REQ_META, offset >> SECTOR_SHIFT,
-			  bytes >> SECTOR_SHIFT, header + offset, NULL);
+	return hs_cache_dev_read_metadata(pool, to_sector(offset), bytes, header + offset);
 }
 
 static bool header_try_read(struct hs_pool *pool, u32 offset, u32 bytes, void *header)
@@ -144,7 +143,7 @@ int hs_examine_device(struct hs_pool *pool, const struct hs_settings *settings,
 	void *header;
 	int result;
 
-	if (bdev_nr_bytes(pool->bdev) < HS_BLANK_BYTES)
+	if (hs_cache_dev_sectors(pool) < to_sector(HS_BLANK_BYTES))
 		return refuse_too_small(pool);
 	header = hs_alloc(HS_BLANK_BYTES);
 	if (!header)
@@ -164,7 +163,7 @@ int hs_pool_check(struct hs_pool *pool, const struct hs_settings *settings)
 	int result;
 
 	if (hs_pool_is_loaded(pool)) {
-		result = hs_pool_was_resized(pool) ? tails_check(pool, pool->super) : 0;
+		result = hs_cache_dev_was_resized(pool) ? tails_check(pool, pool->super) : 0;
 		result = result ?: super_check_use(pool, settings, pool->super);
 		return result ?: hs_pool_check_size(pool);
 	}

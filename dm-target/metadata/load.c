@@ -3,6 +3,7 @@
 #include <linux/mm.h>
 #include <linux/random.h>
 
+#include "core/cache-device.h"
 #include "core/pool.h"
 #include "core/registry.h"
 #include "metadata/marks.h"
@@ -95,9 +96,9 @@ int hs_pool_load(struct hs_pool *pool, const struct hs_settings *settings, struc
 	int copy, error;
 
 	/* Rule 10. */
-	if (blkdev_issue_flush(pool->bdev))
+	if (hs_cache_dev_flush(pool))
 		return hs_refuse_metadata(pool, -EIO, "it cannot be flushed");
-	pool->device_sectors = bdev_nr_sectors(pool->bdev);
+	hs_cache_dev_note_load(pool);
 	copy = hs_examine_device(pool, settings, pool->super);
 	if (copy < 0)
 		return copy;

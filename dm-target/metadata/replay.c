@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Rebuilding the index, the counts and the policy's ranking from the log. */
+#include "core/cache-device.h"
 #include "core/pool.h"
 
 #define WINDOW_PAGES 256U
@@ -18,8 +19,7 @@ static int window_read(struct replay *replay, u32 first, u32 count)
 {
 	struct hs_pool *pool = replay->pool;
 	sector_t sector = le64_to_cpu(pool->super->log_sector) + (sector_t)first * HS_PAGE_SECTORS;
-	int error = hs_pool_io(pool, pool->bdev, REQ_OP_READ | REQ_META, sector,
-			       count * HS_PAGE_SECTORS, replay->window, NULL);
+	int error = hs_cache_dev_read_metadata(pool, sector, count * HS_PAGE_BYTES, replay->window);
 
 	replay->first = first;
 	replay->count = error ? 0 : count;

@@ -2,6 +2,7 @@
 /* Following the size of the cache device. */
 #include <linux/random.h>
 
+#include "core/cache-device.h"
 #include "core/pool.h"
 
 static struct hs_layout layout_of(const struct hs_disk_super *super)
@@ -43,7 +44,7 @@ int hs_layout_plan(struct hs_pool *pool, struct hs_layout *layout)
 	u32 data_slots;
 
 	*layout = old;
-	layout->nr_slots = hs_device_slots(bdev_nr_sectors(pool->bdev), block_sectors);
+	layout->nr_slots = hs_device_slots(hs_cache_dev_sectors(pool), block_sectors);
 	if (layout->nr_slots == old.nr_slots)
 		return 0;
 	if (hs_log_pages_needed(layout->nr_slots) > old.log_pages) {
@@ -72,7 +73,7 @@ int hs_pool_check_size(struct hs_pool *pool)
 	bool dirty = false;
 	int error;
 
-	if (!hs_pool_was_resized(pool))
+	if (!hs_cache_dev_was_resized(pool))
 		return 0;
 	error = hs_layout_plan(pool, &layout);
 	if (error)

@@ -1,14 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Keeping the log's claims and the samples in step with what is durable on the origin. */
+#include "core/cache-device.h"
 #include "core/volume.h"
+#include "origin/device.h"
 
 #define SETTLE_DELAY (5 * HZ)
 #define COMPARED_BLOCKS 32U
 
 static int origin_read(struct hs_volume *volume, sector_t sector, u32 sectors)
 {
-	return hs_pool_io(volume->pool, volume->origin_dev->bdev, REQ_OP_READ | REQ_META, sector,
-			  sectors, volume->origin.sample_data, NULL);
+	return hs_origin_read(volume, sector, sectors, volume->origin.sample_data);
 }
 
 u32 hs_origin_read_samples(struct hs_volume *volume, u32 mask, u32 *samples)
@@ -63,8 +64,8 @@ static bool parts_differ(struct hs_volume *volume, hs_slot_t slot, u64 block, u1
 	hs_parts_take_run(&pool->geometry, block, &parts, &start, &end);
 	sectors = min_t(u32, end - start, HS_SAMPLE_SECTORS);
 	return IS_ALIGNED(start | sectors, alignment) && !origin_read(volume, start, sectors) &&
-	       !hs_pool_io(pool, pool->bdev, REQ_OP_READ,
-			   hs_cache_sector(&pool->geometry, slot, start), sectors, cached, NULL) &&
+	       !hs_cache_dev_read(pool, hs_cache_sector(&pool->geometry, slot, start), sectors,
+				  cached, NULL) &&
 	       memcmp(volume->origin.sample_data, cached, sectors << SECTOR_SHIFT);
 }
 

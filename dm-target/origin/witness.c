@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/crc32c.h>
 
+#include "core/cache-device.h"
 #include "io/op.h"
+#include "origin/device.h"
 #include "origin/witness.h"
 
 /* Each witness costs a read of the origin, and two commits of the superblock. */
@@ -92,11 +94,9 @@ void hs_witness_choose(struct hs_volume *volume, void *buffer) __must_hold(&volu
 
 	/* The slot stays the block's until the origin is written there, which ends the choice. */
 	failed = (unflushed && hs_barrier_flush(volume, losses)) ||
-		 hs_pool_io(pool, volume->origin_dev->bdev, REQ_OP_READ | REQ_META, witness->start,
-			    sectors, old, NULL) ||
-		 hs_pool_io(pool, pool->bdev, REQ_OP_READ,
-			    hs_cache_sector(&pool->geometry, slot, witness->start), sectors, new,
-			    NULL);
+		 hs_origin_read(volume, witness->start, sectors, old) ||
+		 hs_cache_dev_read(pool, hs_cache_sector(&pool->geometry, slot, witness->start),
+				   sectors, new, NULL);
 
 	spin_lock(&pool->lock);
 	failed |= witness->state != HS_WITNESS_CHOOSING || hs_pool_failed(pool);

@@ -154,7 +154,7 @@ static void source_run(struct hs_op *source)
 	}
 	target->demoted = source;
 	hs_op_begin_io(target);
-	hs_op_send_foreign_read(target, pool->bdev,
+	hs_op_send_foreign_read(target, pool,
 				hs_cache_sector(&pool->geometry, source->blocks[0].slot,
 						target->start));
 	hs_op_await_io(target, target_read_done);

@@ -1,0 +1,72 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * All I/O to a pool's cache device passes here, and nothing else touches pool->device. Data moves
+ * in callers' bios or their clones; metadata, and data on its way to the origin, in transfers.
+ *
+ * These need no lock. Those that return an error sleep.
+ */
+#ifndef HS_CORE_CACHE_DEVICE_H
+#define HS_CORE_CACHE_DEVICE_H
+
+#include "base/transfer.h"
+#include "core/pool.h"
+
+/* Points a caller's read at the device. Device-mapper then sends it. */
+static inline void hs_cache_dev_remap(struct hs_pool *pool, struct bio *bio, sector_t sector)
+{
+	bio_set_dev(bio, pool->device.bdev);
+	bio->bi_iter.bi_sector = sector;
+}
+
+/* The caller trims the clone and sets its end_io, and then submits it. */
+static inline struct bio *hs_cache_dev_clone(struct hs_pool *pool, struct bio *source,
+					     struct bio_set *bios)
+{
+	return bio_alloc_clone(pool->device.bdev, source, GFP_NOIO, bios);
+}
+
+static inline void hs_cache_dev_submit(struct hs_pool *pool, struct bio *clone, sector_t sector)
+{
+	HS_ASSERT(clone->bi_bdev == pool->device.bdev);
+	/* Only a running volume writes data, and none runs on a pool that is not active. */
+	HS_ASSERT(!op_is_write(bio_op(clone)) || hs_pool_state(pool) == HS_POOL_ACTIVE);
+	clone->bi_iter.bi_sector = sector;
+	submit_bio_noacct(clone);
+}
+
+/* With @notify, it returns at once. */
+int hs_cache_dev_read(struct hs_pool *pool, sector_t sector, u32 sectors, void *data,
+		      const struct dm_io_notify *notify);
+int hs_cache_dev_read_metadata(struct hs_pool *pool, sector_t sector, u32 bytes, void *data);
+/* Only the committer writes metadata. @order is REQ_FUA or 0. */
+int hs_cache_dev_write_metadata(struct hs_pool *pool, blk_opf_t order, sector_t sector, u32 bytes,
+				void *data);
+int hs_cache_dev_flush(struct hs_pool *pool);
+
+void hs_cache_dev_init(struct hs_pool *pool, struct block_device *bdev);
+/* Notes the device's size, and starts the count of written metadata again. */
+void hs_cache_dev_note_load(struct hs_pool *pool);
+/* Whether its size has changed since then. */
+bool hs_cache_dev_was_resized(const struct hs_pool *pool);
+
+static inline bool hs_cache_dev_is(const struct hs_pool *pool, const struct block_device *bdev)
+{
+	return pool->device.bdev == bdev;
+}
+
+static inline sector_t hs_cache_dev_sectors(const struct hs_pool *pool)
+{
+	return bdev_nr_sectors(pool->device.bdev);
+}
+
+static inline u32 hs_cache_dev_sector_bytes(const struct hs_pool *pool)
+{
+	return bdev_logical_block_size(pool->device.bdev);
+}
+
+static inline u64 hs_cache_dev_metadata_written(const struct hs_pool *pool)
+{
+	return READ_ONCE(pool->device.metadata_written);
+}
+
+#endif

@@ -1,0 +1,26 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The module's own reads and writes of an origin. Callers' requests go through io/submit.h. */
+#ifndef HS_ORIGIN_DEVICE_H
+#define HS_ORIGIN_DEVICE_H
+
+#include "base/transfer.h"
+#include "core/volume.h"
+
+static inline int hs_origin_read(struct hs_volume *volume, sector_t sector, u32 sectors, void *data)
+{
+	struct hs_transfer read = { REQ_OP_READ | REQ_META, sector, sectors, data };
+
+	return hs_transfer_run(volume->pool->io_client, volume->origin_dev->bdev, &read);
+}
+
+/* It returns at once. The flags are those of direct I/O, which writeback throttling leaves alone. */
+static inline int hs_origin_write(struct hs_volume *volume, sector_t sector, u32 sectors,
+				  void *data, const struct dm_io_notify *notify)
+{
+	struct hs_transfer write = { REQ_OP_WRITE | REQ_SYNC | REQ_IDLE, sector, sectors, data,
+				     *notify };
+
+	return hs_transfer_run(volume->pool->io_client, volume->origin_dev->bdev, &write);
+}
+
+#endif

@@ -2,7 +2,8 @@
 
 obj-m := dm-hotset.o
 
-hs-sources := $(wildcard $(addprefix $(src)/,dm-target/*.c dm-target/*/*.c policies/*.c))
+hs-sources := $(wildcard $(addprefix $(src)/,dm-target/*.c dm-target/*/*.c \
+	policies/*.c policies/*/*.c))
 dm-hotset-y := $(filter-out dm-target/format/checksum.o,$(hs-sources:$(src)/%.c=%.o))
 
 ccflags-y += -I$(obj) -I$(src) -I$(src)/dm-target

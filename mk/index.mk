@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0
 # The module's index and hit buffers in userspace, on liburcu.
 
-INDEX_SOURCES := dm-target/base/index.c dm-target/base/hit-buffer.c $(wildcard policies/*.c)
+INDEX_SOURCES := dm-target/base/index.c dm-target/base/hit-buffer.c \
+	$(wildcard policies/*.c policies/*/*.c)
 INDEX_HEADERS := dm-target/base/index.h dm-target/base/hit-buffer.h dm-target/compat/userspace.h \
-	$(wildcard policies/*.h)
+	$(wildcard policies/*.h policies/*/*.h)
 INDEX_CC = $(CC) -std=gnu11 -D_GNU_SOURCE -I. $(WARNINGS) $(WERROR) -pthread
 
 $(BUILD)/unit/index-threads: $(BUILD)/sanitized/dm-target/base/index.o $(BUILD)/sanitized/dm-target/base/hit-buffer.o

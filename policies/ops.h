@@ -6,9 +6,9 @@
 #ifndef HS_POLICIES_OPS_H
 #define HS_POLICIES_OPS_H
 
-#include "admission.h"
-#include "arena.h"
 #include "arith.h"
+#include "policies/parts/admission.h"
+#include "policies/parts/arena.h"
 #include "policy.h"
 
 #define HS_PARAMS_MAX 3

@@ -11,7 +11,7 @@
 
 #include <linux/rcupdate.h>
 
-#include "policies/ulc.h"
+#include "policies/pool/ulc.h"
 
 struct hs_stack;
 struct hs_op;

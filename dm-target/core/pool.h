@@ -22,8 +22,8 @@
 #include "core/log.h"
 #include "core/probation.h"
 #include "core/slots.h"
-#include "policies/tpf.h"
-#include "policies/ulc.h"
+#include "policies/pool/tpf.h"
+#include "policies/pool/ulc.h"
 #include "tuner/advice.h"
 
 /*

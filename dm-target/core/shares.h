@@ -9,7 +9,7 @@
 #ifndef HS_CORE_SHARES_H
 #define HS_CORE_SHARES_H
 
-#include "policies/tpf.h"
+#include "policies/pool/tpf.h"
 
 struct hs_pool;
 struct hs_settings;

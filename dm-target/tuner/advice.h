@@ -12,7 +12,7 @@
 
 #include <linux/workqueue.h>
 
-#include "policies/regions.h"
+#include "policies/pool/regions.h"
 #include "uapi/ring.h"
 
 struct hs_pool;

@@ -7,7 +7,7 @@
 
 #include <cmocka.h>
 
-#include "policies/ghosts.h"
+#include "policies/parts/ghosts.h"
 #include "sim/cache.h"
 
 #define CACHE_REQUESTS 1000

@@ -7,7 +7,7 @@
 
 #include <cmocka.h>
 
-#include "policies/tpf.h"
+#include "policies/pool/tpf.h"
 
 #define CAPACITY 4000
 #define VOLUMES 3

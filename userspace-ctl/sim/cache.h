@@ -7,7 +7,7 @@
 #ifndef HS_SIM_CACHE_H
 #define HS_SIM_CACHE_H
 
-#include "policies/regions.h"
+#include "policies/pool/regions.h"
 #include "trace/trace.h"
 
 #define HS_CACHE_MAX_BLOCKS (1U << 30)

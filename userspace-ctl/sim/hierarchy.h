@@ -6,7 +6,7 @@
 #ifndef HS_SIM_HIERARCHY_H
 #define HS_SIM_HIERARCHY_H
 
-#include "policies/ulc.h"
+#include "policies/pool/ulc.h"
 #include "sim/cache.h"
 
 /* A client's number takes the bits of a key that traces leave free. */

@@ -11,7 +11,7 @@
 
 #include "device/block.h"
 #include "dm-target/uapi/select.h"
-#include "policies/regions.h"
+#include "policies/pool/regions.h"
 #include "sim/cache.h"
 #include "util/error.h"
 

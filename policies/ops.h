@@ -27,6 +27,13 @@ struct hs_param {
 	u32 preset;
 };
 
+/* A victim that the host refused, and what it takes to put it back. */
+struct hs_refusal {
+	hs_slot_t slot;
+	u8 state;
+	bool hot;
+};
+
 /* The first member of each policy's structure. */
 struct hs_policy {
 	const struct hs_policy_ops *ops;

@@ -3,12 +3,6 @@
 #include "arith.h"
 #include "ops.h"
 
-struct hs_refusal {
-	hs_slot_t slot;
-	u8 state;
-	bool hot;
-};
-
 /* @policy is zeroed. Returns the bytes used. */
 static u64 lay_out(struct hs_policy *policy, const struct hs_policy_ops *ops, u32 slots, u8 *memory)
 {
@@ -17,10 +11,10 @@ static u64 lay_out(struct hs_policy *policy, const struct hs_policy_ops *ops, u3
 	policy->ops = ops;
 	policy->slots = slots;
 	hs_arena_take(&arena, 1, ops->size);
-	policy->refusals = hs_arena_take(&arena, HS_EVICT_OFFERS, sizeof(*policy->refusals));
-	policy->state = hs_arena_take(&arena, slots, sizeof(*policy->state));
+	hs_arena_array(&arena, policy->refusals, HS_EVICT_OFFERS);
+	hs_arena_array(&arena, policy->state, slots);
 	if (ops->lockless_hits)
-		policy->referenced = hs_arena_take(&arena, slots, sizeof(*policy->referenced));
+		hs_arena_array(&arena, policy->referenced, slots);
 	if (!ops->admit)
 		hs_admission_layout(&policy->admission, &arena, slots);
 	ops->layout(policy, &arena);

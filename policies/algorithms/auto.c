@@ -77,10 +77,10 @@ static void auto_layout(struct hs_policy *policy, struct hs_arena *arena)
 {
 	struct autopolicy *self = auto_of(policy);
 
-	self->forecast = hs_arena_take(arena, 1, sizeof(*self->forecast));
-	self->used = hs_arena_take(arena, policy->slots, sizeof(*self->used));
+	hs_arena_array(arena, self->forecast, 1);
+	hs_arena_array(arena, self->used, policy->slots);
 	self->window.size = hs_max(policy->slots / WINDOW_SHARE, 2);
-	self->window.slots = hs_arena_take(arena, self->window.size, sizeof(hs_slot_t));
+	hs_arena_array(arena, self->window.slots, self->window.size);
 	hs_maxtree_layout(&self->rows, arena, hs_excess(policy->slots, 1) / ROW_SLOTS + 1);
 	hs_ghosts_layout(&self->ghosts, arena, policy->slots, self->forecast);
 }

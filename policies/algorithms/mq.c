@@ -34,9 +34,9 @@ static void mq_layout(struct hs_policy *policy, struct hs_arena *arena)
 {
 	struct mq *mq = mq_of(policy);
 
-	mq->links = hs_arena_take(arena, policy->slots, sizeof(*mq->links));
-	mq->stamps = hs_arena_take(arena, policy->slots, sizeof(*mq->stamps));
-	mq->uses = hs_arena_take(arena, policy->slots, sizeof(*mq->uses));
+	hs_arena_array(arena, mq->links, policy->slots);
+	hs_arena_array(arena, mq->stamps, policy->slots);
+	hs_arena_array(arena, mq->uses, policy->slots);
 	hs_history_layout(&mq->history, arena, (u64)HISTORY_FACTOR * policy->slots);
 }
 

@@ -46,10 +46,10 @@ static void seq_layout(struct hs_policy *policy, struct hs_arena *arena)
 	struct seq *seq = seq_of(policy);
 
 	hs_line_layout(policy, arena);
-	seq->buckets = hs_arena_take(arena, policy->slots, sizeof(*seq->buckets));
-	seq->chains = hs_arena_take(arena, policy->slots, sizeof(*seq->chains));
-	seq->homes = hs_arena_take(arena, policy->slots, sizeof(*seq->homes));
-	seq->runs = hs_arena_take(arena, RUNS_MAX, sizeof(*seq->runs));
+	hs_arena_array(arena, seq->buckets, policy->slots);
+	hs_arena_array(arena, seq->chains, policy->slots);
+	hs_arena_array(arena, seq->homes, policy->slots);
+	hs_arena_array(arena, seq->runs, RUNS_MAX);
 }
 
 static u32 home_of(const struct hs_policy *policy, hs_key_t key)

@@ -12,7 +12,7 @@
 void hs_admission_layout(struct hs_admission *admission, struct hs_arena *arena, u32 slots)
 {
 	admission->groups = slots / (WAYS * GROUP_BLOCKS / 2) + 1;
-	admission->seen = hs_arena_take(arena, admission->groups, sizeof(u16[GROUP_BLOCKS][WAYS]));
+	hs_arena_array(arena, admission->seen, (u64)admission->groups * GROUP_BLOCKS * WAYS);
 }
 
 /* Neighbouring blocks use neighbouring buckets, so that a request is forgotten as a whole. */

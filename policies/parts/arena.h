@@ -25,4 +25,8 @@ static inline void *hs_arena_take(struct hs_arena *arena, u64 count, size_t size
 	return array;
 }
 
+/* Points @array at @count elements. Their size comes from its type, so the two cannot disagree. */
+#define hs_arena_array(arena, array, count) \
+	((array) = hs_arena_take(arena, count, sizeof(*(array))))
+
 #endif

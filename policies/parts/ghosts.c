@@ -22,7 +22,7 @@ void hs_ghosts_layout(struct hs_ghosts *ghosts, struct hs_arena *arena, u32 slot
 {
 	ghosts->forecast = forecast;
 	ghosts->groups = slots / GROUP_SLOTS + 1;
-	ghosts->entries = hs_arena_take(arena, ghosts->groups, GROUP_ENTRIES * sizeof(u32));
+	hs_arena_array(arena, ghosts->entries, (u64)ghosts->groups * GROUP_ENTRIES);
 }
 
 static struct hs_record record_of(u32 entry)

@@ -11,9 +11,9 @@ void hs_history_layout(struct hs_history *history, struct hs_arena *arena, u64 s
 {
 	history->size = size < SIZE_LIMIT ? size + 1 : SIZE_LIMIT;
 	history->bucket_count = history->size / 2 + 1;
-	history->ghosts = hs_arena_take(arena, history->size + 1, sizeof(*history->ghosts));
-	history->links = hs_arena_take(arena, history->size + 1, sizeof(*history->links));
-	history->buckets = hs_arena_take(arena, history->bucket_count, sizeof(*history->buckets));
+	hs_arena_array(arena, history->ghosts, history->size + 1);
+	hs_arena_array(arena, history->links, history->size + 1);
+	hs_arena_array(arena, history->buckets, history->bucket_count);
 }
 
 static u32 *bucket_of(const struct hs_history *history, u32 fingerprint)

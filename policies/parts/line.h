@@ -16,7 +16,7 @@ struct hs_line {
 
 static inline void hs_line_layout(struct hs_policy *policy, struct hs_arena *arena)
 {
-	hs_line_of(policy)->links = hs_arena_take(arena, policy->slots, sizeof(struct hs_link));
+	hs_arena_array(arena, hs_line_of(policy)->links, policy->slots);
 }
 
 static inline hs_slot_t hs_line_oldest(struct hs_policy *policy)

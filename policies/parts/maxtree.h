@@ -14,7 +14,7 @@ struct hs_maxtree {
 static inline void hs_maxtree_layout(struct hs_maxtree *tree, struct hs_arena *arena, u32 leaves)
 {
 	tree->leaves = leaves;
-	tree->nodes = hs_arena_take(arena, leaves, 2);
+	hs_arena_array(arena, tree->nodes, 2ULL * leaves);
 }
 
 static inline u8 hs_maxtree_max(const struct hs_maxtree *tree)

@@ -35,10 +35,10 @@ struct hs_roster {
 static inline void hs_roster_layout(struct hs_roster *roster, struct hs_arena *arena, u32 size)
 {
 	roster->bucket_count = size / 2 + 1;
-	roster->members = hs_arena_take(arena, size + 1ULL, sizeof(*roster->members));
-	roster->links = hs_arena_take(arena, size + 1ULL, sizeof(*roster->links));
-	roster->queue_of = hs_arena_take(arena, size + 1ULL, sizeof(*roster->queue_of));
-	roster->buckets = hs_arena_take(arena, roster->bucket_count, sizeof(*roster->buckets));
+	hs_arena_array(arena, roster->members, size + 1ULL);
+	hs_arena_array(arena, roster->links, size + 1ULL);
+	hs_arena_array(arena, roster->queue_of, size + 1ULL);
+	hs_arena_array(arena, roster->buckets, roster->bucket_count);
 }
 
 /* The link that leads to @key's member, or the 0 that ends its bucket. */

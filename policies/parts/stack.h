@@ -28,7 +28,7 @@ static inline void hs_stack_layout(struct hs_policy *policy, struct hs_arena *ar
 	struct hs_stack *stack = hs_stack_of(policy);
 
 	hs_tiers_layout(policy, arena);
-	stack->stamps = hs_arena_take(arena, policy->slots, sizeof(*stack->stamps));
+	hs_arena_array(arena, stack->stamps, policy->slots);
 	hs_history_layout(&stack->tiers.history, arena, ghosts);
 }
 

@@ -27,7 +27,7 @@ struct hs_tiers {
 
 static inline void hs_tiers_layout(struct hs_policy *policy, struct hs_arena *arena)
 {
-	hs_tiers_of(policy)->links = hs_arena_take(arena, policy->slots, sizeof(struct hs_link));
+	hs_arena_array(arena, hs_tiers_of(policy)->links, policy->slots);
 }
 
 static inline bool hs_tiers_is_hot(const struct hs_policy *policy, hs_slot_t slot)

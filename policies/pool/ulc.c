@@ -304,11 +304,11 @@ static u64 lay_out(struct hs_ulc *ulc, u8 *memory, u32 slots, unsigned int lower
 	ulc->sighting_count = (blocks * SIGHTINGS_PER_BLOCK | (HS_SIGHTINGS_GROUP - 1)) + 1;
 
 	hs_arena_take(&arena, 1, sizeof(*ulc));
-	ulc->base.refusals = hs_arena_take(&arena, HS_EVICT_OFFERS, sizeof(u64));
-	ulc->base.state = hs_arena_take(&arena, slots, sizeof(*ulc->base.state));
-	ulc->links = hs_arena_take(&arena, slots, sizeof(*ulc->links));
-	ulc->stamps = hs_arena_take(&arena, slots, sizeof(*ulc->stamps));
-	ulc->sightings = hs_arena_take(&arena, ulc->sighting_count, sizeof(*ulc->sightings));
+	hs_arena_array(&arena, ulc->base.refusals, HS_EVICT_OFFERS);
+	hs_arena_array(&arena, ulc->base.state, slots);
+	hs_arena_array(&arena, ulc->links, slots);
+	hs_arena_array(&arena, ulc->stamps, slots);
+	hs_arena_array(&arena, ulc->sightings, ulc->sighting_count);
 	hs_roster_layout(&ulc->roster, &arena, blocks - slots);
 	return arena.used;
 }

@@ -14,7 +14,7 @@
 #include <cmocka.h>
 
 #include "trace/trace.h"
-#include "util/error.h"
+#include "util/alloc.h"
 
 #define MAX_REQUESTS 16
 #define MUTATIONS 60

@@ -7,6 +7,7 @@
 #include <sys/sysmacros.h>
 
 #include "admin/record.h"
+#include "util/alloc.h"
 #include "util/text.h"
 
 #define MAPPER_FOLDER "/dev/mapper/"

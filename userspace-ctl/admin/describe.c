@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "util/alloc.h"
 #include "util/text.h"
 #include "util/units.h"
 

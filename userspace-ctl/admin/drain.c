@@ -8,6 +8,7 @@
 
 #include "device/mapper.h"
 #include "device/status.h"
+#include "util/alloc.h"
 #include "util/progress.h"
 #include "util/units.h"
 

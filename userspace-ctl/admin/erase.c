@@ -8,6 +8,7 @@
 #include "admin/risk.h"
 #include "device/topology.h"
 #include "metadata/contents.h"
+#include "util/alloc.h"
 #include "util/units.h"
 
 /* Its dirty data has been recovered, or its loss has been ordered before. */

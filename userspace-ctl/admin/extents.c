@@ -12,6 +12,7 @@
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
+#include "util/alloc.h"
 #include "util/units.h"
 
 #define FIEMAP_BATCH 256

@@ -8,6 +8,7 @@
 
 #include "device/lvm.h"
 #include "device/topology.h"
+#include "util/alloc.h"
 
 static bool attribute_is(dev_t number, const char *attribute, const char *value)
 {

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "admin/record.h"
+#include "util/alloc.h"
 
 static char *hold_name(const char *name)
 {

@@ -10,6 +10,7 @@
 #include "admin/search.h"
 #include "admin/splice.h"
 #include "metadata/contents.h"
+#include "util/alloc.h"
 #include "util/units.h"
 
 #define UNKNOWN_LOSS UINT64_MAX

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "cli/option.h"
+#include "util/alloc.h"
 #include "util/progress.h"
 #include "util/text.h"
 

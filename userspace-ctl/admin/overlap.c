@@ -5,6 +5,7 @@
 
 #include "admin/search.h"
 #include "device/topology.h"
+#include "util/alloc.h"
 
 /* @block, what it lies on, and its partitions. The way down ends at each cache in @running. */
 static struct hs_device_set aliases_of(const struct hs_block *block,

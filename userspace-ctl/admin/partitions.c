@@ -6,6 +6,7 @@
 
 #include "device/identity.h"
 #include "device/mapper.h"
+#include "util/alloc.h"
 
 #define UUID_PREFIX "part" /* followed by the partition's number */
 

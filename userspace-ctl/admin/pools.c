@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "admin/reuse.h"
+#include "util/alloc.h"
 
 static bool has_holders(const struct hs_block *block)
 {

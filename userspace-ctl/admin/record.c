@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "admin/hold.h"
+#include "util/alloc.h"
 
 #define RECORD_FOLDER "/etc/hotset"
 #define RECORD_SUFFIX ".volume"

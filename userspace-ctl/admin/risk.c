@@ -3,6 +3,8 @@
 
 #include <stdlib.h>
 
+#include "util/alloc.h"
+
 #define FLAG_ERASE "force-erase"
 #define FLAG_ERASE_CACHE "force-erase-cache"
 #define FLAG_ERASE_ORIGIN "force-erase-origin"

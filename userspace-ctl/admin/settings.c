@@ -8,6 +8,7 @@
 #include "admin/cache.h"
 #include "admin/risk.h"
 #include "policies/policy.h"
+#include "util/alloc.h"
 #include "util/text.h"
 #include "util/units.h"
 

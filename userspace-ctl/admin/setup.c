@@ -13,6 +13,7 @@
 #include "admin/risk.h"
 #include "admin/settings.h"
 #include "device/lvm.h"
+#include "util/alloc.h"
 #include "util/units.h"
 
 static const char *fast_path;

@@ -7,6 +7,7 @@
 #include "admin/drain.h"
 #include "admin/flushes.h"
 #include "device/lvm.h"
+#include "util/alloc.h"
 
 #define HIDDEN_SUFFIX "-hotset-origin"
 

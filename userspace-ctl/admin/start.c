@@ -12,6 +12,7 @@
 #include "admin/splice.h"
 #include "device/lvm.h"
 #include "metadata/contents.h"
+#include "util/alloc.h"
 #include "util/units.h"
 
 struct attempt {

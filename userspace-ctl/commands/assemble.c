@@ -8,6 +8,7 @@
 #include "admin/reuse.h"
 #include "admin/start.h"
 #include "cli/command.h"
+#include "util/alloc.h"
 
 static const char *const changes[] = { "keep", "drop", "overwrite", NULL };
 static const char *fast_path, *origin_path;

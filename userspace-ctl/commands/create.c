@@ -5,6 +5,7 @@
 #include "admin/risk.h"
 #include "admin/setup.h"
 #include "cli/command.h"
+#include "util/alloc.h"
 
 static const char *origin_path;
 

@@ -4,6 +4,7 @@
 
 #include "admin/offline.h"
 #include "cli/command.h"
+#include "util/alloc.h"
 
 static bool blocks, dirty_only;
 

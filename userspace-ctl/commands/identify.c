@@ -8,6 +8,7 @@
 #include "admin/reuse.h"
 #include "cli/command.h"
 #include "device/topology.h"
+#include "util/alloc.h"
 
 struct finding {
 	const char *role; /* NULL for a device that is none of ours */

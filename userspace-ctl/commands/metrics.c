@@ -4,6 +4,7 @@
 
 #include "admin/cache.h"
 #include "cli/command.h"
+#include "util/alloc.h"
 #include "util/text.h"
 
 enum unit {

@@ -8,6 +8,7 @@
 #include "admin/risk.h"
 #include "admin/settings.h"
 #include "cli/command.h"
+#include "util/alloc.h"
 
 static const struct hs_option options[] = {
 	{ .include = hs_setting_options },

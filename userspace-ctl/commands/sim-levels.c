@@ -4,6 +4,7 @@
 
 #include "sim/hierarchy.h"
 #include "sim/sim.h"
+#include "util/alloc.h"
 #include "util/error.h"
 #include "util/units.h"
 

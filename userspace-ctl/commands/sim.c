@@ -4,6 +4,7 @@
 #include "cli/command.h"
 #include "sim/opt.h"
 #include "sim/sim.h"
+#include "util/alloc.h"
 #include "util/text.h"
 
 #define DEFAULT_SIZES "1%,3%,10%,30%"

@@ -3,6 +3,7 @@
 
 #include "admin/describe.h"
 #include "cli/command.h"
+#include "util/alloc.h"
 #include "util/units.h"
 
 /* These can be all digits, and must not change their type when they are. */

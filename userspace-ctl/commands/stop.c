@@ -9,6 +9,7 @@
 #include "admin/reuse.h"
 #include "admin/splice.h"
 #include "cli/command.h"
+#include "util/alloc.h"
 #include "util/units.h"
 
 static bool all;

@@ -7,6 +7,7 @@
 #include <stdlib.h>
 
 #include "device/mapper.h"
+#include "util/alloc.h"
 
 /* Leaves room for HS_ATTACHED_PREFIX. */
 #define ID_BYTES (HS_ORIGIN_ID_BYTES - sizeof(HS_ATTACHED_PREFIX))

@@ -8,7 +8,7 @@
 #include <syslog.h>
 #include <unistd.h>
 
-#include "util/error.h"
+#include "util/alloc.h"
 
 #define PREFIX ";device-mapper: "
 #define RECORD_BYTES 8192

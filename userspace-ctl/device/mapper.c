@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "device/kmsg.h"
+#include "util/alloc.h"
 
 #define CONTROL_NODE "/dev/mapper/control"
 #define HIDDEN_UDEV_FLAGS                                                     \

@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "dm-target/format/format.h"
-#include "util/error.h"
+#include "util/alloc.h"
 
 /* A serial number such as "1" or "123" is one that an administrator has chosen. */
 #define MIN_PATTERN_LENGTH 8

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "device/mapper.h"
+#include "util/alloc.h"
 #include "util/units.h"
 
 #define BLANKS " \t\n"

@@ -6,7 +6,7 @@
 #include <sys/sysmacros.h>
 
 #include "device/block.h"
-#include "util/error.h"
+#include "util/alloc.h"
 
 bool hs_device_set_has(const struct hs_device_set *set, dev_t number)
 {

@@ -10,6 +10,7 @@
 #include <uuid.h>
 
 #include "dm-target/format/foreign.h"
+#include "util/alloc.h"
 #include "util/error.h"
 
 /* Most devices are not ours, so the rest of a copy is read only after its magic. */

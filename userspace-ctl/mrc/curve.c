@@ -7,7 +7,7 @@
 #include <sys/param.h>
 
 #include "mrc/stack.h"
-#include "util/error.h"
+#include "util/alloc.h"
 
 /* A sampled curve has 2^7 bins for each doubling of the depth; an exact one, a bin a depth. */
 #define BIN_BITS 7

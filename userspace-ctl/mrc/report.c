@@ -7,8 +7,8 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "util/alloc.h"
 #include "util/chart.h"
-#include "util/error.h"
 #include "util/text.h"
 #include "util/units.h"
 

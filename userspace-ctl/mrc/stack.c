@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <sys/param.h>
 
+#include "util/alloc.h"
 #include "util/error.h"
 
 #define FIRST_SIZE 256

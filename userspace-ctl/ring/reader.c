@@ -12,6 +12,7 @@
 #include <unistd.h>
 
 #include "device/mapper.h"
+#include "util/alloc.h"
 
 #define DEVICE_PATH "/dev/" HS_RING_DEVICE
 #define DEFAULT_MEMORY (4 << 20)

@@ -2,6 +2,7 @@
 #include "sim/cache.h"
 
 #include "sim/index.h"
+#include "util/alloc.h"
 #include "util/error.h"
 
 /* How many references ahead hs_cache_run() fetches a slot, and before that its bucket. */

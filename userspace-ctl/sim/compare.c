@@ -5,6 +5,7 @@
 
 #include "sim/opt.h"
 #include "sim/sim.h"
+#include "util/alloc.h"
 #include "util/error.h"
 
 /* Long enough that each cache keeps the CPU's caches to itself for a while. */

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "sim/hierarchy.h"
 
-#include "util/error.h"
+#include "util/alloc.h"
 
 #define CLIENT_SHIFT 60
 

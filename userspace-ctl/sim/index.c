@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "sim/index.h"
 
-#include "util/error.h"
+#include "util/alloc.h"
 
 #define FIRST_BUCKETS 256
 #define BUCKETS_PER_KEY 4 /* at least; twice that just after growing */

@@ -5,6 +5,7 @@
  */
 #include "sim/opt.h"
 
+#include "util/alloc.h"
 #include "util/error.h"
 #include "util/map.h"
 #include "util/progress.h"

@@ -10,6 +10,7 @@
 #include <sys/stat.h>
 #include <zlib.h>
 
+#include "util/alloc.h"
 #include "util/error.h"
 #include "util/progress.h"
 

@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "trace/trace.h"
+#include "util/alloc.h"
 #include "util/error.h"
 
 #define UTF8_BOM "\xef\xbb\xbf"

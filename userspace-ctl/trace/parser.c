@@ -7,6 +7,7 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "util/alloc.h"
 #include "util/units.h"
 
 struct hs_parser_device {

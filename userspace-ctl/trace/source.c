@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "trace/file.h"
+#include "util/alloc.h"
 #include "util/error.h"
 
 struct hs_source {

@@ -9,6 +9,7 @@
 
 #include "trace/events.h"
 #include "trace/layout.h"
+#include "util/alloc.h"
 
 #define DEFAULT_BLOCK_SIZE 4096
 

@@ -6,6 +6,7 @@
 #include "tuner/contest.h"
 #include "tuner/shares.h"
 #include "tuner/zones.h"
+#include "util/alloc.h"
 #include "util/units.h"
 
 /* Time is counted in references: a round is half a cache's worth. */

@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "sim/sim.h"
+#include "util/alloc.h"
 
 /* A round's weight halves in about three rounds. */
 #define DECAY 0.8

@@ -4,6 +4,7 @@
 #include <sys/param.h>
 
 #include "policies/arith.h"
+#include "util/alloc.h"
 
 #define WAYS 8
 #define INDEX_BITS 24

@@ -22,6 +22,7 @@
 #include "tuner/advisor.h"
 #include "tuner/pool.h"
 #include "tuner/prefetcher.h"
+#include "util/alloc.h"
 #include "util/units.h"
 
 #define BATCH 256

@@ -5,6 +5,7 @@
 
 #include "tuner/graph.h"
 #include "tuner/spatial.h"
+#include "util/alloc.h"
 
 #define BATCH 64
 /* The most runs that one search of the graph reaches. */

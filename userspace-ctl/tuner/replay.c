@@ -6,6 +6,7 @@
 
 #include "tuner/advisor.h"
 #include "tuner/prefetcher.h"
+#include "util/alloc.h"
 #include "util/map.h"
 
 #define DISK_ACCESS_US 8000.0

@@ -5,6 +5,7 @@
 #include <sys/param.h>
 
 #include "mrc/curve.h"
+#include "util/alloc.h"
 #include "util/units.h"
 
 #define UNITS 128

@@ -5,6 +5,7 @@
 #include <sys/param.h>
 
 #include "policies/arith.h"
+#include "util/alloc.h"
 #include "util/units.h"
 
 /* Costs are in KiB of transfer. A seek is worth more on most hard disks, so this is cautious. */

@@ -5,6 +5,7 @@
 #include <sys/param.h>
 
 #include "policies/arith.h"
+#include "util/alloc.h"
 
 #define ZONES_MAX 256
 #define HISTORY_PER_BLOCK 16

@@ -7,6 +7,7 @@
 #include <sys/param.h>
 #include <sys/stat.h>
 
+#include "util/alloc.h"
 #include "util/error.h"
 #include "util/text.h"
 #include "util/units.h"

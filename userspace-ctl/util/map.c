@@ -3,7 +3,7 @@
 
 #include <stdlib.h>
 
-#include "util/error.h"
+#include "util/alloc.h"
 
 #define FIRST_BITS 8
 

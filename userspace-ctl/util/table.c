@@ -9,7 +9,7 @@
 #include <string.h>
 #include <sys/param.h>
 
-#include "util/error.h"
+#include "util/alloc.h"
 #include "util/text.h"
 #include "util/units.h"
 

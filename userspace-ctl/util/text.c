@@ -6,7 +6,7 @@
 #include <string.h>
 #include <sys/param.h>
 
-#include "util/error.h"
+#include "util/alloc.h"
 
 #define MAX_WORD 32
 

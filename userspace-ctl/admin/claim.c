@@ -4,13 +4,14 @@
 #include <stdlib.h>
 
 #include "admin/hold.h"
+#include "admin/match.h"
 
 /* Without samples. A UUID that differs proves little: the cache may have been reformatted. */
 static enum hs_belief believe_record(const struct hs_host_record *record,
 				     const struct hs_block *block,
 				     const struct hs_identity *identity, enum hs_content content)
 {
-	if (!hs_record_claims(record, block, identity))
+	if (!hs_match_origin(record, block, identity))
 		return HS_BELIEF_OTHER_DISK;
 	if (content == HS_CONTENT_OTHER || !hs_id_is_unique(record->origin_id))
 		return HS_BELIEF_UNSURE;
@@ -40,11 +41,11 @@ enum hs_belief hs_claim_on(const struct hs_host_record *record, const struct hs_
 	enum hs_belief belief;
 
 	/* These need no look at other disks, any of which might hang. */
-	if (!hs_record_names(record, block, identity) ||
+	if (!hs_match_identity(record, block, identity) ||
 	    hs_cache_list_above(running, block->number))
-		return hs_record_claims(record, block, identity) ? HS_BELIEF_ORIGIN :
-								   HS_BELIEF_OTHER_DISK;
-	content = hs_record_content(record, block);
+		return hs_match_origin(record, block, identity) ? HS_BELIEF_ORIGIN :
+								  HS_BELIEF_OTHER_DISK;
+	content = hs_match_content(record, block);
 	if (content == HS_CONTENT_SAME)
 		return HS_BELIEF_ORIGIN;
 
@@ -128,7 +129,7 @@ void hs_claim_settle(const struct hs_host_record *record, const struct hs_cache_
 	for (const struct hs_block *block = blocks; block < blocks + count; block++) {
 		struct hs_identity identity = hs_identity_of(block);
 
-		if (hs_record_names(record, block, &identity) &&
+		if (hs_match_identity(record, block, &identity) &&
 		    !hs_cache_list_above(running, block->number))
 			hs_block_announce(block->number);
 	}

@@ -6,6 +6,7 @@
 #include "admin/drain.h"
 #include "admin/hold.h"
 #include "admin/host.h"
+#include "admin/match.h"
 #include "admin/outcome.h"
 #include "admin/search.h"
 #include "admin/splice.h"
@@ -80,7 +81,7 @@ int hs_leave_finish(struct hs_host_record *record)
 	}
 	error = error ?: hs_hold_release(record->name);
 	hs_host_set_stopped(record->name, false);
-	if (!error && hs_record_find_origin(record, &origin))
+	if (!error && hs_match_find_origin(record, &origin))
 		hs_block_announce(origin.number);
 	return error ?: remains;
 }
@@ -296,7 +297,7 @@ static int give_up(struct hs_host_record *record, const struct hs_header *header
 	error = hs_record_save(record) ?: hs_leave_finish(record);
 	if (error < 0)
 		return error;
-	if (hs_record_find_origin(record, &origin))
+	if (hs_match_find_origin(record, &origin))
 		result = hs_sprintf("%s has ended, and %s is on its own again.", name, origin.path);
 	else
 		result = hs_sprintf("%s has ended.", name);

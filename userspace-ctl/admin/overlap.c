@@ -3,6 +3,7 @@
 
 #include <stdlib.h>
 
+#include "admin/match.h"
 #include "admin/search.h"
 #include "device/topology.h"
 #include "util/alloc.h"
@@ -107,7 +108,7 @@ static const char *relation_of(const struct hs_host_record *record,
 		if (hs_block_attribute_count(alias.number, "dm/suspended"))
 			continue;
 		identity = hs_identity_of(&alias);
-		if (hs_record_claims(record, &alias, &identity) ||
+		if (hs_match_origin(record, &alias, &identity) ||
 		    samples_claim(record, &alias, &identity, running))
 			return i ? "overlaps" : "is";
 		/* The kernel may not know of the partition, or of the disk behind a loop device. */

@@ -62,25 +62,6 @@ void hs_record_renew(const struct hs_cache_device *cache);
 /* The record of a cache that runs, or has just been stopped. */
 bool hs_record_by_cache(const struct hs_cache_device *cache, struct hs_host_record *record);
 
-/* The UUID of what a device holds, against the recorded one. */
-enum hs_content {
-	HS_CONTENT_OTHER,
-	HS_CONTENT_UNRECORDED, /* only the device has one */
-	HS_CONTENT_NAMELESS, /* neither has */
-	HS_CONTENT_SAME,
-};
-
-enum hs_content hs_record_content(const struct hs_host_record *record,
-				  const struct hs_block *block);
-/* Whether @block has the origin's identity, or else its placeholder and its size. */
-bool hs_record_names(const struct hs_host_record *record, const struct hs_block *block,
-		     const struct hs_identity *identity);
-/* Whether, by the record alone, @block shows its origin without the cache's data. */
-bool hs_record_claims(const struct hs_host_record *record, const struct hs_block *block,
-		      const struct hs_identity *identity);
-/* Finds the device that the cache would lie directly on. */
-bool hs_record_find_origin(const struct hs_host_record *record, struct hs_block *origin);
-
 const char *hs_record_state_name(enum hs_record_state state);
 
 #endif

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "admin/hold.h"
+#include "admin/match.h"
 
 /* As far as the superblock of btrfs. */
 #define UUID_REACH_SECTORS (68 * 1024 / HS_SECTOR_BYTES)
@@ -72,7 +73,7 @@ static bool samples_cover_uuid(const struct hs_origin_query *query)
 
 enum hs_belief hs_origin_believe(const struct hs_origin_query *query, const struct hs_block *block)
 {
-	enum hs_content content = hs_record_content(query->record, block);
+	enum hs_content content = hs_match_content(query->record, block);
 	bool unique = hs_id_is_unique(query->volume->origin_id);
 	enum hs_match match;
 
@@ -103,7 +104,7 @@ bool hs_origin_is_contradicted(const struct hs_origin_query *query, const struct
 
 	return belief == HS_BELIEF_OTHER_DISK ||
 	       (belief == HS_BELIEF_UNSURE &&
-		hs_record_content(query->record, block) == HS_CONTENT_OTHER &&
+		hs_match_content(query->record, block) == HS_CONTENT_OTHER &&
 		match_samples_alone(query, block) < HS_MATCH_PLAUSIBLE);
 }
 
@@ -135,10 +136,10 @@ static enum hs_match rate_by_contents(const struct hs_origin_query *query,
 		return match;
 	/* A leg shows its mirror's contents, but is larger, and has an identity of its own. */
 	if (hs_block_signature(block).raid_member &&
-	    !hs_record_names(query->record, block, identity))
+	    !hs_match_identity(query->record, block, identity))
 		return HS_MATCH_FOREIGN;
-	if (hs_record_claims(query->record, block, identity) &&
-	    hs_record_content(query->record, block) == HS_CONTENT_SAME)
+	if (hs_match_origin(query->record, block, identity) &&
+	    hs_match_content(query->record, block) == HS_CONTENT_SAME)
 		return match;
 
 	/* A twin made by the same mkfs looks like a changed origin. */

@@ -5,6 +5,7 @@
 
 #include "admin/claim.h"
 #include "admin/host.h"
+#include "admin/match.h"
 #include "admin/reuse.h"
 #include "cli/command.h"
 #include "device/topology.h"
@@ -72,7 +73,7 @@ static bool top_claim_find(struct hs_host_record *top, bool *stopped, const stru
 		if (record->state >= HS_RECORD_LEAVING)
 			continue;
 		if (hs_claim_on(record, block, &identity, running) == HS_BELIEF_OTHER_DISK) {
-			refuted |= is_direct && hs_record_names(record, block, &identity);
+			refuted |= is_direct && hs_match_identity(record, block, &identity);
 			continue;
 		}
 		*stopped |= !hs_pool_member(running, record->pool_uuid, record->volume);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <stdlib.h>
 
+#include "admin/match.h"
 #include "admin/search.h"
 #include "cli/command.h"
 #include "util/units.h"
@@ -68,7 +69,7 @@ static void add_stopped(struct hs_table *table, const struct hs_host_record *rec
 	hs_table_size(table, "size_bytes", record->origin_sectors * HS_SECTOR_BYTES);
 	if (header)
 		hs_table_text(table, "cache_device", header->device.path);
-	if (hs_record_find_origin(record, &origin))
+	if (hs_match_find_origin(record, &origin))
 		hs_table_text(table, "origin_device", origin.path);
 	hs_table_text(table, "pool_uuid", record->pool_uuid);
 }

@@ -7,6 +7,7 @@
 #include "admin/hold.h"
 #include "admin/host.h"
 #include "admin/leave.h"
+#include "admin/match.h"
 #include "admin/offline.h"
 #include "admin/outcome.h"
 #include "admin/outdated.h"
@@ -240,7 +241,7 @@ static int recover_volume(struct hs_header *header, const struct hs_contents *co
 				check_lower_levels(&rescue) ?:
 							      check_origin(&rescue);
 	else if (header->device.number)
-		hs_record_find_origin(&rescue.record, &rescue.origin);
+		hs_match_find_origin(&rescue.record, &rescue.origin);
 	if (!error && !dry_run)
 		error = save(&rescue);
 	if (!error)

@@ -10,6 +10,7 @@
 #include "control/handover.h"
 #include "control/pool-setup.h"
 #include "core/registry.h"
+#include "core/volume.h"
 #include "io/op.h"
 #include "io/remap.h"
 #include "tuner/chardev.h"

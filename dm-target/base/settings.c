@@ -3,36 +3,12 @@
 
 #include "base/refusal.h"
 #include "base/settings.h"
-
-#define MAX_CHOICES 5
-
-static const struct setting_key {
-	const char *name;
-	u32 preset, min, max;
-	const char *choices[MAX_CHOICES];
-} keys[HS_NR_SETTINGS] = {
-	[HS_SET_MODE] = { "mode", .choices = { "writethrough", "writeback", "writearound",
-					       "passthrough" } },
-	[HS_SET_POLICY] = { "policy" },
-	[HS_SET_ADMIT] = { "admit", HS_ADMIT_AUTO, .choices = { "all", "reuse", "auto" } },
-	[HS_SET_SEQUENTIAL_CUTOFF] = { "sequential_cutoff", 8192, 0, U32_MAX },
-	[HS_SET_DIRTY_LOW] = { "dirty_low", 30, 0, 99 },
-	[HS_SET_DIRTY_HIGH] = { "dirty_high", 70, 1, 90 },
-	[HS_SET_LEVELS] = { "levels", .choices = { "auto", "independent" } },
-	[HS_SET_MIN_SHARE] = { "min_share", 0, 0, 100 },
-	[HS_SET_MAX_SHARE] = { "max_share", 100, 0, 100 },
-	[HS_SET_THRASH_PROTECTION] = { "thrash_protection", true, .choices = { "off", "on" } },
-	[HS_SET_BLOCK_SIZE] = { "block_size", 0, HS_MIN_BLOCK_SECTORS, HS_MAX_BLOCK_SECTORS },
-	[HS_SET_ORIGIN_ID] = { "origin_id" },
-	[HS_SET_VOLUME] = { "volume", 0, 0, HS_MAX_VOLUMES - 1 },
-	[HS_SET_ORIGIN_CHANGED] = { "origin_changed",
-				    .choices = { "refuse", "keep", "drop", "cold", "overwrite" } },
-};
+#include "format/layout.h"
 
 static void setting_reset(struct hs_settings *settings, enum hs_setting key)
 {
 	settings->given &= ~BIT(key);
-	settings->value[key] = keys[key].preset;
+	settings->value[key] = hs_setting_keys[key].preset;
 	if (key == HS_SET_POLICY)
 		strscpy(settings->policy, HS_DEFAULT_POLICY, sizeof(settings->policy));
 }
@@ -47,17 +23,17 @@ void hs_settings_init(struct hs_settings *settings)
 int hs_setting_find(const char *name)
 {
 	for (int key = 0; key < HS_NR_SETTINGS; key++)
-		if (!strcasecmp(name, keys[key].name))
+		if (!strcasecmp(name, hs_setting_keys[key].name))
 			return key;
 	return -ENOENT;
 }
 
-static int parse_choice(const struct setting_key *key, const char *word, u32 *value)
+static int parse_choice(const struct hs_setting_key *key, const char *word, u32 *value)
 {
 	char expected[64];
 	int length = 0;
 
-	for (int i = 0; i < MAX_CHOICES && key->choices[i]; i++) {
+	for (int i = 0; key->choices[i]; i++) {
 		if (!strcasecmp(word, key->choices[i])) {
 			*value = i;
 			return 0;
@@ -68,21 +44,21 @@ static int parse_choice(const struct setting_key *key, const char *word, u32 *va
 	return hs_refuse(-EINVAL, "%s '%s' is not one of:%s", key->name, word, expected);
 }
 
-static int parse_number(const struct setting_key *key, const char *word, u32 *value)
+static int parse_number(const struct hs_setting_key *key, const char *word, u32 *value)
 {
 	u32 number;
 
 	if (kstrtou32(word, 10, &number) || number < key->min || number > key->max)
 		return hs_refuse(-EINVAL, "%s '%s' is not a number from %u to %u", key->name, word,
 				 key->min, key->max);
-	if (key == &keys[HS_SET_BLOCK_SIZE] && !hs_block_sectors_valid(number))
+	if (key == &hs_setting_keys[HS_SET_BLOCK_SIZE] && !hs_block_sectors_valid(number))
 		return hs_refuse(-EINVAL, "%s '%s' is not a power of two", key->name, word);
 	*value = number;
 	return 0;
 }
 
 /* Text must come back from a printed table as the same single word. */
-static int parse_text(const struct setting_key *key, const char *word, char *text, size_t size)
+static int parse_text(const struct hs_setting_key *key, const char *word, char *text, size_t size)
 {
 	if (strlen(word) >= size)
 		return hs_refuse(-EINVAL, "%s '%.40s...' is longer than %zu bytes", key->name, word,
@@ -102,7 +78,8 @@ static int parse_policy(struct hs_settings *settings, const char *word)
 
 	if (hs_policy_check(word, error))
 		return hs_refuse(-EINVAL, "policy '%s': %s", word, error);
-	return parse_text(&keys[HS_SET_POLICY], word, settings->policy, sizeof(settings->policy));
+	return parse_text(&hs_setting_keys[HS_SET_POLICY], word, settings->policy,
+			  sizeof(settings->policy));
 }
 
 int hs_settings_set(struct hs_settings *settings, enum hs_setting key, const char *word)
@@ -117,13 +94,14 @@ int hs_settings_set(struct hs_settings *settings, enum hs_setting key, const cha
 	if (key == HS_SET_POLICY)
 		error = parse_policy(settings, word);
 	else if (key == HS_SET_ORIGIN_ID)
-		error = parse_text(&keys[key], word, settings->origin_id, HS_ORIGIN_ID_BYTES);
+		error = parse_text(&hs_setting_keys[key], word, settings->origin_id,
+				   HS_ORIGIN_ID_BYTES);
 	else if (key == HS_SET_VOLUME && !strcasecmp(word, "new"))
 		settings->value[key] = HS_NEW_VOLUME;
-	else if (keys[key].choices[0])
-		error = parse_choice(&keys[key], word, &settings->value[key]);
+	else if (hs_setting_keys[key].choices[0])
+		error = parse_choice(&hs_setting_keys[key], word, &settings->value[key]);
 	else
-		error = parse_number(&keys[key], word, &settings->value[key]);
+		error = parse_number(&hs_setting_keys[key], word, &settings->value[key]);
 
 	if (!error)
 		settings->given |= BIT(key);
@@ -135,8 +113,8 @@ static int check_order(const struct hs_settings *settings, enum hs_setting low,
 {
 	if (settings->value[low] <= settings->value[high] || !hs_settings_given(settings, low))
 		return 0;
-	return hs_refuse(-EINVAL, "%s '%u' is above %s '%u'", keys[low].name, settings->value[low],
-			 keys[high].name, settings->value[high]);
+	return hs_refuse(-EINVAL, "%s '%u' is above %s '%u'", hs_setting_keys[low].name,
+			 settings->value[low], hs_setting_keys[high].name, settings->value[high]);
 }
 
 int hs_settings_check(const struct hs_settings *settings)
@@ -187,7 +165,7 @@ void hs_settings_copy(struct hs_settings *to, const struct hs_settings *from, un
 
 const char *hs_settings_choice(const struct hs_settings *settings, enum hs_setting key)
 {
-	return keys[key].choices[settings->value[key]];
+	return hs_setting_keys[key].choices[settings->value[key]];
 }
 
 static const char *setting_word(const struct hs_settings *settings, enum hs_setting key)
@@ -198,7 +176,7 @@ static const char *setting_word(const struct hs_settings *settings, enum hs_sett
 		return settings->origin_id;
 	if (key == HS_SET_VOLUME && settings->value[key] == HS_NEW_VOLUME)
 		return "new";
-	return keys[key].choices[0] ? hs_settings_choice(settings, key) : NULL;
+	return hs_setting_keys[key].choices[0] ? hs_settings_choice(settings, key) : NULL;
 }
 
 int hs_settings_print(const struct hs_settings *settings, unsigned long mask, char *text,
@@ -212,11 +190,11 @@ int hs_settings_print(const struct hs_settings *settings, unsigned long mask, ch
 		const char *word = setting_word(settings, key);
 
 		if (word)
-			length += scnprintf(text + length, size - length, " %s %s", keys[key].name,
-					    word);
+			length += scnprintf(text + length, size - length, " %s %s",
+					    hs_setting_keys[key].name, word);
 		else
-			length += scnprintf(text + length, size - length, " %s %u", keys[key].name,
-					    settings->value[key]);
+			length += scnprintf(text + length, size - length, " %s %u",
+					    hs_setting_keys[key].name, settings->value[key]);
 	}
 	return length;
 }

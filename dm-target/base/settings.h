@@ -5,52 +5,13 @@
 
 #include <linux/bits.h>
 
-#include "format/format.h"
+#include "format/keys.h"
 #include "policies/policy.h"
 
-enum hs_setting {
-	HS_SET_MODE,
-	HS_SET_POLICY,
-	HS_SET_ADMIT,
-	HS_SET_SEQUENTIAL_CUTOFF,
-	HS_SET_DIRTY_LOW,
-	HS_SET_DIRTY_HIGH,
-	HS_SET_LEVELS,
-	HS_SET_MIN_SHARE,
-	HS_SET_MAX_SHARE,
-	HS_SET_THRASH_PROTECTION,
-	/* From here on, only a table sets them. */
-	HS_SET_BLOCK_SIZE,
-	HS_SET_ORIGIN_ID,
-	HS_SET_VOLUME,
-	HS_SET_ORIGIN_CHANGED,
-	HS_NR_SETTINGS
-};
-
-#define HS_LIVE_SETTINGS (BIT(HS_SET_BLOCK_SIZE) - 1)
+#define HS_LIVE_SETTINGS (BIT(HS_NR_LIVE_SETTINGS) - 1)
 #define HS_POOL_SETTINGS                                                                           \
 	(BIT(HS_SET_POLICY) | BIT(HS_SET_ADMIT) | BIT(HS_SET_DIRTY_LOW) | BIT(HS_SET_DIRTY_HIGH) | \
 	 BIT(HS_SET_THRASH_PROTECTION))
-
-enum hs_mode {
-	HS_WRITETHROUGH,
-	HS_WRITEBACK,
-	HS_WRITEAROUND,
-	HS_PASSTHROUGH,
-};
-
-enum hs_levels_choice {
-	HS_LEVELS_AUTO,
-	HS_LEVELS_INDEPENDENT,
-};
-
-enum hs_origin_choice {
-	HS_ORIGIN_REFUSE,
-	HS_ORIGIN_KEEP,
-	HS_ORIGIN_DROP,
-	HS_ORIGIN_COLD,
-	HS_ORIGIN_OVERWRITE,
-};
 
 #define HS_NEW_VOLUME HS_MAX_VOLUMES
 

@@ -1,7 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "cleaner/cleaner.h"
+#include "control/topology.h"
 #include "core/cache-device.h"
+#include "core/log.h"
+#include "core/slots.h"
 #include "core/volume.h"
+#include "origin/barrier.h"
 #include "origin/device.h"
+#include "origin/witness.h"
 
 #define RUN_SECTORS 512U
 /* The cleaner puts no more than this ahead of a hit on the cache device. */

@@ -1,7 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "cleaner/cleaner.h"
+#include "cleaner/write-behind.h"
+#include "core/fence.h"
+#include "core/log.h"
+#include "core/slots.h"
+#include "core/volume.h"
 #include "core/walk.h"
 #include "io/op.h"
+#include "origin/witness.h"
 
 /* A volume without writes or misses for this long is idle. */
 #define IDLE_TIME HZ

@@ -1,10 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 /* How a volume joins its pool, takes over from the table before it, and leaves. */
+#include "cleaner/cleaner.h"
 #include "control/handover.h"
+#include "control/topology.h"
 #include "core/cache-device.h"
+#include "core/fence.h"
+#include "core/log.h"
 #include "core/registry.h"
 #include "core/shares.h"
 #include "core/volume.h"
+#include "format/origin.h"
 #include "tuner/chardev.h"
 
 static bool same_disk_overlaps(struct block_device *a, struct block_device *b)

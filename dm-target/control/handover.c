@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/delay.h>
 
+#include "cleaner/cleaner.h"
 #include "control/handover.h"
+#include "core/log.h"
 #include "core/volume.h"
 
 /* Data that stays dirty is hidden under a mounted filesystem, so a glitch is worth a wait. */

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Finding an origin's entry in a pool, and what of its contents can still be trusted. */
 #include "core/volume.h"
+#include "format/origin.h"
 
 #define NO_ENTRY HS_MAX_VOLUMES
 

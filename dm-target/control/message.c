@@ -2,6 +2,8 @@
 /* The messages of docs/reference.md. */
 #include <linux/sched/mm.h>
 
+#include "cleaner/cleaner.h"
+#include "core/log.h"
 #include "core/volume.h"
 
 struct call {

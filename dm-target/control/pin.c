@@ -2,6 +2,9 @@
 /* Bringing ranges into the cache on an administrator's word, and keeping them there. */
 #include <linux/sched/signal.h>
 
+#include "core/log.h"
+#include "core/slots.h"
+#include "core/volume.h"
 #include "core/walk.h"
 #include "io/op.h"
 

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Putting a pool's keys in force, and changing its policy without losing its contents. */
+#include "cleaner/cleaner.h"
+#include "control/topology.h"
+#include "core/slots.h"
 #include "core/volume.h"
 
 /* Hands over the blocks that @old ranks as hot, or the others. Requests go on meanwhile. */

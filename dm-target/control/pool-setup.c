@@ -2,9 +2,11 @@
 #include "control/pool-setup.h"
 #include "core/cache-device.h"
 #include "core/registry.h"
+#include "core/volume.h"
 #include "io/op.h"
 #include "io/remap.h"
 #include "metadata/marks.h"
+#include "tuner/advice.h"
 
 #define RESERVED_OPS 16
 #define RESERVED_BIOS 32

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The table line and the status. docs/reference.md describes the keys. */
+#include "cleaner/cleaner.h"
+#include "control/topology.h"
 #include "core/cache-device.h"
+#include "core/fence.h"
 #include "core/shares.h"
 #include "core/volume.h"
 #include "tuner/chardev.h"

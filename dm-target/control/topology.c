@@ -3,6 +3,7 @@
 #include <linux/sched/mm.h>
 
 #include "control/topology.h"
+#include "core/log.h"
 #include "core/registry.h"
 #include "core/volume.h"
 #include "stack/stack.h"

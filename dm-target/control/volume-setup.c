@@ -2,9 +2,16 @@
 /* Starting, stopping and configuring an attached volume. */
 #include <linux/sched/mm.h>
 
+#include "cleaner/cleaner.h"
+#include "control/topology.h"
+#include "core/fence.h"
+#include "core/log.h"
 #include "core/shares.h"
+#include "core/volume.h"
 #include "io/op.h"
 #include "io/remap.h"
+#include "origin/barrier.h"
+#include "origin/witness.h"
 
 static void event_work(struct work_struct *work)
 {

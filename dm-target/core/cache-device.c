@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "base/transfer.h"
 #include "core/cache-device.h"
 
 static int transfer(struct hs_pool *pool, const struct hs_transfer *what)

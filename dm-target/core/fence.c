@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "core/fence.h"
+#include "core/log.h"
+#include "core/volume.h"
 #include "io/op.h"
+#include "origin/witness.h"
 
 /* Groups are single blocks unless that takes more bits than this, and than a quarter of the slots. */
 #define MIN_GROUPS (1U << 18)

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What errors of the cache device mean for a pool. Each change is logged and raised once. */
+#include "cleaner/cleaner.h"
+#include "core/log.h"
 #include "core/volume.h"
 
 #define MAX_ERRORS 64

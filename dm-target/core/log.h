@@ -12,7 +12,7 @@
 
 #include "base/range.h"
 #include "base/slotset.h"
-#include "format/format.h"
+#include "format/log.h"
 
 #define HS_WITHDRAWAL_BITS 10
 #define HS_MISSED_FLUSH_BITS 16384U

@@ -22,6 +22,7 @@
 #include "core/log.h"
 #include "core/probation.h"
 #include "core/slots.h"
+#include "format/layout.h"
 #include "policies/pool/tpf.h"
 #include "policies/pool/ulc.h"
 #include "tuner/advice.h"
@@ -59,12 +60,6 @@ struct hs_member {
 	/* Changed under all three locks. */
 	struct hs_volume *volume;
 	u32 cached, dirty, pinned, leaving;
-};
-
-/* The fields of the superblock that follow the device's size. */
-struct hs_layout {
-	u32 nr_slots, log_pages;
-	u64 log_sector;
 };
 
 /* It belongs to cache-device.h. */
@@ -190,7 +185,6 @@ u64 hs_pool_ram_bytes(const struct hs_pool *pool);
 /* The layout that suits the device's present size. */
 int hs_layout_plan(struct hs_pool *pool, struct hs_layout *layout);
 int hs_refuse_shrink(struct hs_pool *pool, const char *loss);
-void hs_layout_swap(struct hs_disk_super *super, struct hs_layout *layout);
 /* Refuses a size of the device that cuts off the log or dirty data. */
 int hs_pool_check_size(struct hs_pool *pool);
 /* Moves a pool that is being activated to pool->layout. */

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "core/pool.h"
 #include "core/probation.h"
+#include "core/slots.h"
 
 #define NO_KEY (~(hs_key_t)0)
 

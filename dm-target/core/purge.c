@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Dropping what a pool holds for a volume that does not run. */
+#include "core/log.h"
+#include "core/slots.h"
 #include "core/volume.h"
 #include "core/walk.h"
 

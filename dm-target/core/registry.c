@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "core/cache-device.h"
 #include "core/registry.h"
+#include "core/volume.h"
 
 static LIST_HEAD(pools);
 static LIST_HEAD(volumes);

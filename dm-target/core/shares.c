@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "core/shares.h"
 #include "core/volume.h"
+#include "policies/pool/tpf.h"
 
 static_assert(HS_TPF_VOLUMES == HS_MAX_VOLUMES);
 

@@ -1,7 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "cleaner/cleaner.h"
+#include "control/topology.h"
+#include "core/fence.h"
+#include "core/log.h"
+#include "core/probation.h"
 #include "core/shares.h"
 #include "core/slots.h"
 #include "core/volume.h"
+#include "tuner/advice.h"
 
 /* Each dirty block is parked once, but the lock should not be held for all of them at a time. */
 #define MAX_EVICTIONS 1024

@@ -15,6 +15,7 @@
 #include "control/topology.h"
 #include "core/fence.h"
 #include "core/pool.h"
+#include "format/origin.h"
 #include "origin/barrier.h"
 #include "origin/witness.h"
 

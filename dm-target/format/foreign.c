@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What the module can recognise without libblkid. */
 #include "foreign.h"
+#include "super.h"
 
 #define KIB 1024U
 #define MD_MAGIC "\xfc\x4e\x2b\xa9"

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The format of a cache device, and its parser. See docs/format.md.
+ * What lies on a cache device. The files beside this one are its parser, which the module, hotsetctl
+ * and the fuzzer share. See docs/contributing/format.md.
  *
  * Everything read from the device is untrusted until it has been through
  * hs_super_find() or hs_log_replay().
@@ -20,6 +21,7 @@
 #define HS_SECTOR_SHIFT 9
 #define HS_SUPER_STRIDE (128 * 1024U)
 #define HS_HEADER_BYTES (2 * HS_SUPER_STRIDE)
+#define HS_HEADER_SECTORS (HS_HEADER_BYTES >> HS_SECTOR_SHIFT)
 /* A device is formatted only if this much at its start is zero. */
 #define HS_BLANK_BYTES (1024 * 1024U)
 
@@ -153,122 +155,14 @@ struct hs_disk_page {
 	struct hs_disk_record records[HS_PAGE_RECORDS];
 };
 
-struct hs_log_record {
-	u64 block;
-	u32 slot;
-	u16 valid;
-	u16 dirty;
-	u8 volume;
-	u8 flags;
-};
-
-/* Where writing goes on. */
-struct hs_log_position {
-	u64 head;
-	/* The first pages of the running sweep and of the last complete one. */
-	u64 sweep_start;
-	u64 safe_tail;
-	u32 sweep_slot;
-	u32 checksum;
-};
-
-struct hs_log_reader {
-	/* The page at @index in the ring, or NULL on an I/O error. */
-	const struct hs_disk_page *(*read)(struct hs_log_reader *reader, u32 index);
-	/*
-	 * Replaces the slot's state. The callee also empties any other slot
-	 * that holds the same block.
-	 */
-	void (*apply)(struct hs_log_reader *reader, const struct hs_log_record *record);
-};
-
-/* From worst to best. */
-enum hs_match {
-	HS_MATCH_FOREIGN,
-	HS_MATCH_CHANGED,
-	/* Nothing contradicts it, and nothing confirms it. */
-	HS_MATCH_PLAUSIBLE,
-	HS_MATCH_SAME,
-};
-
-/* What can be seen of an origin now. */
-struct hs_origin_view {
-	u64 sectors;
-	/* Empty if there is none. */
-	const char *id;
-	u32 sample_mask;
-	u32 samples[HS_SAMPLES];
-};
-
 static inline bool hs_entry_flagged(const struct hs_disk_volume *volume, u32 flag)
 {
 	return le32_to_cpu(volume->flags) & flag;
-}
-
-static inline bool hs_log_record_is_empty(const struct hs_log_record *record)
-{
-	return !record->valid && !(record->flags & HS_LOG_RECORD_PINNED);
 }
 
 static inline u32 hs_part_sectors(u32 block_sectors)
 {
 	return block_sectors > HS_MAX_PARTS ? block_sectors / HS_MAX_PARTS : 1;
 }
-
-/* How much of a checked superblock is in use. */
-static inline u32 hs_super_bytes(const struct hs_disk_super *super)
-{
-	return offsetof(struct hs_disk_super, volumes) +
-	       le32_to_cpu(super->nr_volumes) * sizeof(struct hs_disk_volume);
-}
-
-static inline const struct hs_disk_super *hs_super_copy(const void *header, unsigned int copy)
-{
-	return (const void *)((const u8 *)header + (size_t)copy * HS_SUPER_STRIDE);
-}
-
-/* super.c */
-bool hs_block_sectors_valid(u64 block_sectors);
-/* The smallest block size whose RAM is at most an eighth of @ram_bytes. */
-u32 hs_default_block_sectors(u64 device_sectors, u64 ram_bytes);
-u32 hs_device_slots(u64 device_sectors, u32 block_sectors);
-u32 hs_log_pages_needed(u32 nr_slots);
-/* False for slots under the header or the log, or past the end. */
-bool hs_slot_holds_data(const struct hs_disk_super *super, u32 slot);
-u32 hs_data_slots(const struct hs_disk_super *super);
-/* Fills in all but uuid and log_id. -ENOSPC if the device is too small. */
-int hs_super_init(struct hs_disk_super *super, u64 device_sectors, u32 block_sectors,
-		  u32 sector_bytes);
-/* Sets the checksums, and returns how many bytes to write. */
-u32 hs_super_seal(struct hs_disk_super *super);
-/*
- * Both return -ENODATA without the magic, -EPROTONOSUPPORT for a later format
- * and -EBADMSG for damage, with the cause in @why. hs_super_find() takes the
- * device's first HS_HEADER_BYTES and returns the number of the copy to use.
- */
-int hs_super_check(const struct hs_disk_super *super, const char **why);
-int hs_super_find(const void *header, const char **why);
-
-/* log.c */
-void hs_log_record_encode(struct hs_disk_record *disk, const struct hs_log_record *record);
-/* Completes a page that has its records, and moves @position past it. */
-void hs_page_seal(struct hs_disk_page *page, struct hs_log_position *position);
-/* Returns 0, or -EIO or -EBADMSG with the cause in @why. */
-int hs_log_replay(const struct hs_disk_super *super, struct hs_log_reader *reader,
-		  struct hs_log_position *end, const char **why);
-
-/* origin.c */
-u64 hs_sample_sector(unsigned int sample);
-/* The samples that share a sector with the range. */
-u32 hs_samples_touched(u64 sector, u64 sectors);
-/* The samples that lie wholly within an origin of this size. */
-u32 hs_samples_within(u64 sectors);
-enum hs_match hs_origin_match(const struct hs_disk_volume *volume,
-			      const struct hs_origin_view *view);
-/* Whether the entry has a witness that is well formed, and within an origin of this size. */
-bool hs_witness_is_within(const struct hs_disk_volume *volume, u64 sectors);
-/* Where to read HS_SAMPLE_BYTES, or as many as the origin has there, to see that witness. */
-u64 hs_witness_page(const struct hs_disk_volume *volume);
-bool hs_witness_has_changed(const struct hs_disk_volume *volume, const void *page);
 
 #endif

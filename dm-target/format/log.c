@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Log pages: sealing them, and replaying a log that nobody has vouched for. */
-#include "format.h"
+#include "log.h"
+#include "super.h"
 
 /* How far past the last page to look for proof that it went on. */
 #define LOOKAHEAD_PAGES 4096U

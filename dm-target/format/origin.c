@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Telling whether a device is the origin that a volume entry describes. */
-#include "format.h"
+#include "origin.h"
 
 /* The leading samples adjoin, and reach over the btrfs superblock. */
 #define LEADING_SAMPLES 17U

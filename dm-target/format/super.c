@@ -1,11 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The superblock and the geometry that it describes. */
-#include "format.h"
+#include "super.h"
 
 #define SUPER_SECTOR_BYTES 512U
-#define HEADER_SECTORS (HS_HEADER_BYTES >> HS_SECTOR_SHIFT)
-/* With the default policy and the wide part masks of larger blocks. */
-#define RAM_PER_SLOT 26U
 /* Page numbers stay far from overflow. */
 #define MAX_PAGE_NUMBER (1ULL << 62)
 
@@ -13,83 +9,36 @@ static_assert(sizeof(struct hs_disk_volume) == 1024, "format");
 static_assert(offsetof(struct hs_disk_super, padding) == SUPER_SECTOR_BYTES, "format");
 static_assert(sizeof(struct hs_disk_super) <= HS_SUPER_STRIDE, "format");
 
-bool hs_block_sectors_valid(u64 block_sectors)
+struct hs_layout hs_super_layout(const struct hs_disk_super *super)
 {
-	return block_sectors >= HS_MIN_BLOCK_SECTORS && block_sectors <= HS_MAX_BLOCK_SECTORS &&
-	       !(block_sectors & (block_sectors - 1));
+	return (struct hs_layout){
+		.block_sectors = le32_to_cpu(super->block_sectors),
+		.nr_slots = le32_to_cpu(super->nr_slots),
+		.log_pages = le32_to_cpu(super->log_pages),
+		.log_sector = le64_to_cpu(super->log_sector),
+	};
 }
 
-static u64 blocks_below(u64 sectors, u32 block_sectors)
+void hs_super_set_layout(struct hs_disk_super *super, const struct hs_layout *layout)
 {
-	return sectors >> __builtin_ctz(block_sectors);
-}
-
-static u64 blocks_covering(u64 sectors, u32 block_sectors)
-{
-	return blocks_below(sectors + block_sectors - 1, block_sectors);
-}
-
-u32 hs_default_block_sectors(u64 device_sectors, u64 ram_bytes)
-{
-	u32 block_sectors = HS_MIN_BLOCK_SECTORS;
-
-	for (; block_sectors < HS_MAX_BLOCK_SECTORS; block_sectors *= 2) {
-		u64 slots = blocks_below(device_sectors, block_sectors);
-
-		if (slots <= HS_MAX_SLOTS && slots * RAM_PER_SLOT <= ram_bytes / 8)
-			break;
-	}
-	return block_sectors;
-}
-
-u32 hs_device_slots(u64 device_sectors, u32 block_sectors)
-{
-	u64 slots = blocks_below(device_sectors, block_sectors);
-
-	return slots < HS_MAX_SLOTS ? slots : HS_MAX_SLOTS;
-}
-
-/* The last complete sweep, the running one, and room to write ahead. */
-u32 hs_log_pages_needed(u32 nr_slots)
-{
-	return 2 * (nr_slots / HS_SWEEP_STEP + 1) + 2 * HS_BUNDLE_PAGES;
-}
-
-static u64 first_data_slot(const struct hs_disk_super *super)
-{
-	return blocks_covering(HEADER_SECTORS, le32_to_cpu(super->block_sectors));
-}
-
-static u64 first_log_slot(const struct hs_disk_super *super)
-{
-	u64 slot = blocks_below(le64_to_cpu(super->log_sector), le32_to_cpu(super->block_sectors));
-
-	return slot > first_data_slot(super) ? slot : first_data_slot(super);
-}
-
-static u64 slot_after_log(const struct hs_disk_super *super)
-{
-	u64 sectors = (u64)le32_to_cpu(super->log_pages) * HS_PAGE_SECTORS;
-
-	return blocks_covering(le64_to_cpu(super->log_sector) + sectors,
-			       le32_to_cpu(super->block_sectors));
+	super->block_sectors = cpu_to_le32(layout->block_sectors);
+	super->nr_slots = cpu_to_le32(layout->nr_slots);
+	super->log_pages = cpu_to_le32(layout->log_pages);
+	super->log_sector = cpu_to_le64(layout->log_sector);
 }
 
 bool hs_slot_holds_data(const struct hs_disk_super *super, u32 slot)
 {
-	if (slot < first_data_slot(super) || slot >= le32_to_cpu(super->nr_slots))
-		return false;
-	return slot < first_log_slot(super) || slot >= slot_after_log(super);
+	struct hs_layout layout = hs_super_layout(super);
+
+	return hs_layout_holds_data(&layout, slot);
 }
 
-/* Zero if the log does not fit. */
 u32 hs_data_slots(const struct hs_disk_super *super)
 {
-	u32 nr_slots = le32_to_cpu(super->nr_slots);
+	struct hs_layout layout = hs_super_layout(super);
 
-	if (slot_after_log(super) > nr_slots)
-		return 0;
-	return nr_slots - slot_after_log(super) + first_log_slot(super) - first_data_slot(super);
+	return hs_layout_data_slots(&layout);
 }
 
 int hs_super_init(struct hs_disk_super *super, u64 device_sectors, u32 block_sectors,
@@ -104,7 +53,7 @@ int hs_super_init(struct hs_disk_super *super, u64 device_sectors, u32 block_sec
 	super->block_sectors = cpu_to_le32(block_sectors);
 	super->sector_bytes = cpu_to_le32(sector_bytes);
 	super->nr_slots = cpu_to_le32(nr_slots);
-	super->log_sector = cpu_to_le64(HEADER_SECTORS);
+	super->log_sector = cpu_to_le64(HS_HEADER_SECTORS);
 	super->log_pages = cpu_to_le32(hs_log_pages_needed(nr_slots));
 	super->record_bytes = cpu_to_le32(sizeof(struct hs_disk_record));
 	return hs_data_slots(super) < HS_MIN_DATA_SLOTS ? -ENOSPC : 0;
@@ -149,7 +98,7 @@ static const char *geometry_fault(const struct hs_disk_super *super)
 		return "the superblock has an invalid record size";
 	if (nr_slots > HS_MAX_SLOTS)
 		return "the superblock has an invalid slot count";
-	if (log_sector < HEADER_SECTORS || log_sector % HS_PAGE_SECTORS ||
+	if (log_sector < HS_HEADER_SECTORS || log_sector % HS_PAGE_SECTORS ||
 	    log_sector > (u64)HS_MAX_SLOTS * HS_MAX_BLOCK_SECTORS ||
 	    log_pages < hs_log_pages_needed(nr_slots) || hs_data_slots(super) < HS_MIN_DATA_SLOTS)
 		return "the superblock places the log wrongly";

@@ -1,6 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A caller's flush reaches only the devices that hold its unflushed writes (rule 8). */
+#include "core/fence.h"
+#include "core/log.h"
+#include "core/volume.h"
 #include "io/op.h"
+#include "origin/barrier.h"
 
 /* So many flushes in a row that each followed a single write make a habit. */
 #define LONE_WRITES 4

@@ -1,5 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "base/stream.h"
+#include "control/topology.h"
+#include "core/slots.h"
+#include "core/volume.h"
 #include "io/op.h"
+#include "tuner/advice.h"
 
 /* Each op may reference a slot once; so may the cleaner. */
 #define MAX_OPS 1000

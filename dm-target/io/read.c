@@ -2,6 +2,11 @@
 /* Reads that are not plain hits: one read of the origin, any dirty parts laid over it, the fill. */
 #include <linux/ioprio.h>
 
+#include "cleaner/cleaner.h"
+#include "cleaner/write-behind.h"
+#include "control/topology.h"
+#include "core/slots.h"
+#include "core/volume.h"
 #include "io/op.h"
 
 enum read_source {

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "core/cache-device.h"
+#include "core/volume.h"
 #include "io/op.h"
 #include "io/remap.h"
 

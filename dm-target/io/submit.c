@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The bios that an op sends. */
+#include "control/topology.h"
 #include "core/cache-device.h"
+#include "core/volume.h"
 #include "io/op.h"
 
 #define CACHE_READ_FLAGS (REQ_SYNC | REQ_META | REQ_PRIO)

@@ -4,8 +4,14 @@
  * Clean parts are dropped first (rule 4), and dirty ones once the origin is flushed (rule 6).
  * The range can be huge, so the op holds no slots; its range lock keeps new data out.
  */
+#include "cleaner/cleaner.h"
+#include "core/fence.h"
+#include "core/log.h"
+#include "core/slots.h"
+#include "core/volume.h"
 #include "core/walk.h"
 #include "io/op.h"
+#include "origin/barrier.h"
 
 static void change_plan(struct hs_op *op);
 

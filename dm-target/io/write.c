@@ -4,7 +4,14 @@
  * through to the origin, and to the slots of the parts that are dirty or are to be cached.
  * Whatever the cache device cannot take goes to replace.c.
  */
+#include "cleaner/cleaner.h"
+#include "cleaner/write-behind.h"
+#include "control/topology.h"
+#include "core/log.h"
+#include "core/slots.h"
+#include "core/volume.h"
 #include "io/op.h"
+#include "origin/barrier.h"
 
 static void write_finish(struct hs_op *op, blk_status_t status)
 {

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Writing log pages and superblocks. */
 #include "core/cache-device.h"
-#include "core/pool.h"
+#include "core/log.h"
+#include "format/log.h"
+#include "format/super.h"
 #include "metadata/marks.h"
 
 /* What fills the pages of one commit or sweep. */

@@ -4,8 +4,10 @@
 #include <linux/random.h>
 
 #include "core/cache-device.h"
-#include "core/pool.h"
+#include "core/log.h"
 #include "format/foreign.h"
+#include "format/layout.h"
+#include "format/super.h"
 
 int hs_refuse_metadata(struct hs_pool *pool, int error, const char *why)
 {

@@ -4,8 +4,10 @@
 #include <linux/random.h>
 
 #include "core/cache-device.h"
-#include "core/pool.h"
+#include "core/log.h"
+#include "core/probation.h"
 #include "core/registry.h"
+#include "core/slots.h"
 #include "metadata/marks.h"
 
 static u64 index_bytes(const struct hs_pool *pool)

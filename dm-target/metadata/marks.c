@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "core/fence.h"
+#include "core/log.h"
 #include "core/volume.h"
 #include "metadata/marks.h"
 

@@ -1,42 +1,32 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Rebuilding the index, the counts and the policy's ranking from the log. */
 #include "core/cache-device.h"
-#include "core/pool.h"
+#include "core/slots.h"
+#include "format/layout.h"
+#include "format/log-window.h"
+#include "format/log.h"
+#include "format/super.h"
 
-#define WINDOW_PAGES 256U
 /* The flag is free until the pool runs. */
 #define SLOT_WAS_HOT HS_SLOT_REFERENCED
 
 struct replay {
 	struct hs_log_reader reader;
 	struct hs_pool *pool;
-	/* Pages of the ring that were read in one go. */
-	struct hs_disk_page *window;
-	u32 first, count;
+	struct hs_log_window window;
 };
 
-static int window_read(struct replay *replay, u32 first, u32 count)
+static int replay_fetch(struct hs_log_window *window, u64 sector, u32 bytes)
 {
-	struct hs_pool *pool = replay->pool;
-	sector_t sector = le64_to_cpu(pool->super->log_sector) + (sector_t)first * HS_PAGE_SECTORS;
-	int error = hs_cache_dev_read_metadata(pool, sector, count * HS_PAGE_BYTES, replay->window);
+	struct replay *replay = container_of(window, struct replay, window);
 
-	replay->first = first;
-	replay->count = error ? 0 : count;
-	return error;
+	return hs_cache_dev_read_metadata(replay->pool, sector, bytes, window->pages);
 }
 
 static const struct hs_disk_page *replay_read(struct hs_log_reader *reader, u32 index)
 {
-	struct replay *replay = container_of(reader, struct replay, reader);
-	u32 left = le32_to_cpu(replay->pool->super->log_pages) - index;
-
 	cond_resched();
-	/* A bad sector further on may lie past the end of the log. */
-	if (index - replay->first >= replay->count &&
-	    window_read(replay, index, min(left, WINDOW_PAGES)) && window_read(replay, index, 1))
-		return NULL;
-	return &replay->window[index - replay->first];
+	return hs_log_window_page(&container_of(reader, struct replay, reader)->window, index);
 }
 
 static void replay_apply(struct hs_log_reader *reader, const struct hs_log_record *record)
@@ -71,15 +61,17 @@ static int log_read(struct hs_pool *pool)
 	struct replay replay = {
 		.reader = { .read = replay_read, .apply = replay_apply },
 		.pool = pool,
-		.window = hs_alloc(WINDOW_PAGES * HS_PAGE_BYTES),
+		.window.fetch = replay_fetch,
+		.window.pages = hs_alloc(HS_LOG_WINDOW_PAGES * HS_PAGE_BYTES),
+		.window.layout = hs_super_layout(pool->super),
 	};
 	const char *why;
 	int error;
 
-	if (!replay.window)
+	if (!replay.window.pages)
 		return hs_refuse(-ENOMEM, "%s: no memory to read the log", pool->name);
 	error = hs_log_replay(pool->super, &replay.reader, &pool->log.position, &why);
-	hs_free(replay.window);
+	hs_free(replay.window.pages);
 	if (error)
 		return hs_refuse_metadata(pool, error, why);
 	/* After a crash the stored head lags, and the next commit may move the tail past it. */
@@ -95,7 +87,7 @@ static int slot_adopt(struct hs_pool *pool, hs_slot_t slot)
 	bool dirty = hs_slot_parts(&pool->index, slot).dirty;
 	bool pinned = word & HS_SLOT_PINNED;
 
-	if (!hs_slot_holds_data(pool->super, slot)) {
+	if (!hs_layout_holds_data(&pool->layout, slot)) {
 		if (dirty)
 			return hs_refuse_shrink(pool, "dirty data");
 		if (word)
@@ -141,13 +133,11 @@ int hs_pool_replay(struct hs_pool *pool)
 
 	spin_lock(&pool->lock);
 	/* The slots are those that the device will have once it is resized. */
-	hs_layout_swap(pool->super, &pool->layout);
 	for (hs_slot_t slot = 0; slot < pool->nr_slots && !error; slot++) {
 		error = slot_adopt(pool, slot);
 		hs_pool_relax(pool, slot);
 	}
-	hs_slots_set_usable(pool, hs_data_slots(pool->super));
-	hs_layout_swap(pool->super, &pool->layout);
+	hs_slots_set_usable(pool, hs_layout_data_slots(&pool->layout));
 
 	if (!error) {
 		hs_members_count_absent(pool);

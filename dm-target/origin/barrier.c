@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "core/volume.h"
 #include "io/op.h"
 #include "origin/barrier.h"
 

@@ -1,8 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Keeping the log's claims and the samples in step with what is durable on the origin. */
 #include "core/cache-device.h"
+#include "core/log.h"
+#include "core/slots.h"
 #include "core/volume.h"
+#include "format/origin.h"
+#include "origin/barrier.h"
 #include "origin/device.h"
+#include "origin/witness.h"
 
 #define SETTLE_DELAY (5 * HZ)
 #define COMPARED_BLOCKS 32U

@@ -2,7 +2,11 @@
 #include <linux/crc32c.h>
 
 #include "core/cache-device.h"
+#include "core/fence.h"
+#include "core/log.h"
+#include "core/volume.h"
 #include "io/op.h"
+#include "origin/barrier.h"
 #include "origin/device.h"
 #include "origin/witness.h"
 

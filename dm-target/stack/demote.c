@@ -7,6 +7,9 @@
  * volume, from before the fill is planned until it has been read. A write to the upper volume
  * would cancel the source's range, and one to the lower volume the fill's.
  */
+#include "control/topology.h"
+#include "core/slots.h"
+#include "core/volume.h"
 #include "io/op.h"
 #include "stack/stack.h"
 

@@ -1,7 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Tagging the top level's requests, and what the lower levels do about tags and orders. */
+#include "control/topology.h"
 #include "core/shares.h"
+#include "core/slots.h"
+#include "core/volume.h"
 #include "io/op.h"
+#include "policies/pool/ulc.h"
 #include "stack/stack.h"
 
 /* The policy was not asked, or the top had no room: the block stays where it is. */

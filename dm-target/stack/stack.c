@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Making a stack, with a ranking that starts from what its levels already hold. */
+#include "core/volume.h"
+#include "io/op.h"
+#include "policies/pool/ulc.h"
 #include "stack/stack.h"
 
 /* Few enough that the orders they cause fit the queue. */

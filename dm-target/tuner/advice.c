@@ -2,6 +2,9 @@
 #include <linux/nospec.h>
 #include <linux/sort.h>
 
+#include "control/topology.h"
+#include "core/slots.h"
+#include "core/volume.h"
 #include "io/op.h"
 #include "tuner/advice.h"
 

@@ -5,8 +5,10 @@
 #include <linux/uaccess.h>
 #include <linux/vmalloc.h>
 
+#include "core/access-log.h"
 #include "core/registry.h"
 #include "core/volume.h"
+#include "tuner/advice.h"
 #include "tuner/chardev.h"
 
 #define HINT_CHUNK 16U

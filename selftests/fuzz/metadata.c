@@ -3,7 +3,9 @@
  * libFuzzer target for the metadata parser. An input is a list of edits to a valid cache device.
  * Most edits repair the checksums afterwards, so that the checks behind them are reached.
  */
-#include "dm-target/format/format.h"
+#include "dm-target/format/log.h"
+#include "dm-target/format/origin.h"
+#include "dm-target/format/super.h"
 
 #define SLOTS 512
 #define STORED_PAGES 6

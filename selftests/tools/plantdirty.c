@@ -4,7 +4,8 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "dm-target/format/format.h"
+#include "dm-target/format/log.h"
+#include "dm-target/format/super.h"
 
 static struct hs_disk_super super;
 static int device;

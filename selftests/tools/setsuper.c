@@ -4,7 +4,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "dm-target/format/format.h"
+#include "dm-target/format/super.h"
 
 static __le32 *find_field(struct hs_disk_super *super, const char *name)
 {

@@ -3,7 +3,8 @@
 #include <setjmp.h>
 #include <stdarg.h>
 
-#include "dm-target/format/format.h"
+#include "dm-target/format/origin.h"
+#include "dm-target/format/super.h"
 
 #include <cmocka.h>
 

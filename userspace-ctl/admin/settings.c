@@ -7,71 +7,45 @@
 
 #include "admin/cache.h"
 #include "admin/risk.h"
+#include "dm-target/format/keys.h"
 #include "policies/policy.h"
 #include "util/alloc.h"
 #include "util/text.h"
 #include "util/units.h"
 
-enum setting {
-	MODE,
-	POLICY,
-	ADMIT,
-	SEQUENTIAL_CUTOFF,
-	DIRTY_LOW,
-	DIRTY_HIGH,
-	LEVELS,
-	MIN_SHARE,
-	MAX_SHARE,
-	THRASH_PROTECTION,
-	SETTING_COUNT,
-};
-
-static const char *given[SETTING_COUNT];
+static const char *given[HS_NR_LIVE_SETTINGS];
 
 const struct hs_option hs_setting_options[] = {
-	[MODE] = { "mode", "MODE",
-		   "writethrough (the default), writeback, writearound or passthrough",
-		   .text = &given[MODE] },
-	[POLICY] = { "policy", "POLICY",
-		     "what to keep, written name[:key=value...] (default: auto)",
-		     .text = &given[POLICY] },
-	[ADMIT] = { "admit", "RULE", "which misses to store: all, reuse or auto (the default)",
-		    .text = &given[ADMIT] },
-	[SEQUENTIAL_CUTOFF] = { "sequential-cutoff", "SIZE",
-				"streams this long bypass the cache; 0 for never (default: 4M)",
-				.text = &given[SEQUENTIAL_CUTOFF] },
-	[DIRTY_LOW] = { "dirty-low", "PERCENT",
-			"above this dirty share, clean even under load (default: 30)",
-			.text = &given[DIRTY_LOW] },
-	[DIRTY_HIGH] = { "dirty-high", "PERCENT",
-			 "at this dirty share, new writes go to the origin (default: 70)",
-			 .text = &given[DIRTY_HIGH] },
-	[LEVELS] = { "levels", "RULE",
-		     "auto (the default): stacked caches act as one; or independent",
-		     .text = &given[LEVELS] },
-	[MIN_SHARE] = { "min-share", "PERCENT",
-			"the least of a shared cache device that this volume keeps",
-			.text = &given[MIN_SHARE] },
-	[MAX_SHARE] = { "max-share", "PERCENT", "the most of it that this volume takes",
-			.text = &given[MAX_SHARE] },
-	[THRASH_PROTECTION] = { "thrash-protection", "SWITCH",
-				"on (the default): protect one of several thrashing volumes; or off",
-				.text = &given[THRASH_PROTECTION] },
-	[SETTING_COUNT] = {},
-};
-
-static const struct {
-	const char *choices[5];
-	unsigned int min, max;
-} values[SETTING_COUNT] = {
-	[MODE] = { .choices = { "writethrough", "writeback", "writearound", "passthrough" } },
-	[ADMIT] = { .choices = { "all", "reuse", "auto" } },
-	[DIRTY_LOW] = { .max = 99 },
-	[DIRTY_HIGH] = { .min = 1, .max = 90 },
-	[LEVELS] = { .choices = { "auto", "independent" } },
-	[MIN_SHARE] = { .max = 100 },
-	[MAX_SHARE] = { .max = 100 },
-	[THRASH_PROTECTION] = { .choices = { "on", "off" } },
+	[HS_SET_MODE] = { "mode", "MODE",
+			  "writethrough (the default), writeback, writearound or passthrough",
+			  .text = &given[HS_SET_MODE] },
+	[HS_SET_POLICY] = { "policy", "POLICY",
+			    "what to keep, written name[:key=value...] (default: auto)",
+			    .text = &given[HS_SET_POLICY] },
+	[HS_SET_ADMIT] = { "admit", "RULE",
+			   "which misses to store: all, reuse or auto (the default)",
+			   .text = &given[HS_SET_ADMIT] },
+	[HS_SET_SEQUENTIAL_CUTOFF] = { "sequential-cutoff", "SIZE",
+				       "streams this long bypass the cache; 0 for never (default: 4M)",
+				       .text = &given[HS_SET_SEQUENTIAL_CUTOFF] },
+	[HS_SET_DIRTY_LOW] = { "dirty-low", "PERCENT",
+			       "above this dirty share, clean even under load (default: 30)",
+			       .text = &given[HS_SET_DIRTY_LOW] },
+	[HS_SET_DIRTY_HIGH] = { "dirty-high", "PERCENT",
+				"at this dirty share, new writes go to the origin (default: 70)",
+				.text = &given[HS_SET_DIRTY_HIGH] },
+	[HS_SET_LEVELS] = { "levels", "RULE",
+			    "auto (the default): stacked caches act as one; or independent",
+			    .text = &given[HS_SET_LEVELS] },
+	[HS_SET_MIN_SHARE] = { "min-share", "PERCENT",
+			       "the least of a shared cache device that this volume keeps",
+			       .text = &given[HS_SET_MIN_SHARE] },
+	[HS_SET_MAX_SHARE] = { "max-share", "PERCENT", "the most of it that this volume takes",
+			       .text = &given[HS_SET_MAX_SHARE] },
+	[HS_SET_THRASH_PROTECTION] = { "thrash-protection", "SWITCH",
+				       "on (the default): protect one of several thrashing volumes; or off",
+				       .text = &given[HS_SET_THRASH_PROTECTION] },
+	[HS_NR_LIVE_SETTINGS] = {},
 };
 
 static char *respell(const char *word, char from, char to)
@@ -89,14 +63,14 @@ int hs_setting_give(const char *key, const char *value)
 	struct hs_suggestion suggestion = { .typed = flag };
 	int setting = 0;
 
-	for (; setting < SETTING_COUNT && strcmp(hs_setting_options[setting].name, flag) != 0;
+	for (; setting < HS_NR_LIVE_SETTINGS && strcmp(hs_setting_options[setting].name, flag) != 0;
 	     setting++)
 		hs_suggestion_offer(&suggestion, hs_setting_options[setting].name);
 	free(flag);
-	if (setting == SETTING_COUNT && suggestion.best)
+	if (setting == HS_NR_LIVE_SETTINGS && suggestion.best)
 		return hs_usage_error("unknown setting '%s'; did you mean '%s'?", key,
 				      suggestion.best);
-	if (setting == SETTING_COUNT)
+	if (setting == HS_NR_LIVE_SETTINGS)
 		return hs_usage_error("unknown setting '%s'", key);
 	if (!value)
 		return hs_usage_error("'%s' needs a value", key);
@@ -104,17 +78,17 @@ int hs_setting_give(const char *key, const char *value)
 	return 0;
 }
 
-static char *parse_percent(enum setting setting, const char *text)
+static char *parse_percent(enum hs_setting setting, const char *text)
 {
 	char *digits = hs_must(strndup(text, strlen(text) - (*text && strchr(text, 0)[-1] == '%')));
 	uint64_t percent;
 
-	if (hs_count_parse(digits, &percent) && percent >= values[setting].min &&
-	    percent <= values[setting].max)
+	if (hs_count_parse(digits, &percent) && percent >= hs_setting_keys[setting].min &&
+	    percent <= hs_setting_keys[setting].max)
 		return digits;
 	free(digits);
 	hs_warn("--%s: '%s' is not a percentage from %u to %u", hs_setting_options[setting].name,
-		text, values[setting].min, values[setting].max);
+		text, hs_setting_keys[setting].min, hs_setting_keys[setting].max);
 	return NULL;
 }
 
@@ -131,25 +105,26 @@ static char *parse_cutoff(const char *text)
 }
 
 /* The module's word for it, or NULL after an error. */
-static char *parse_value(enum setting setting, const char *text)
+static char *parse_value(enum hs_setting setting, const char *text)
 {
 	char why[HS_POLICY_ERROR_MAX];
 	int choice;
 
 	if (!strcmp(text, "default"))
 		return hs_strdup(text);
-	if (setting == SEQUENTIAL_CUTOFF)
+	if (setting == HS_SET_SEQUENTIAL_CUTOFF)
 		return parse_cutoff(text);
-	if (values[setting].max)
+	if (hs_setting_keys[setting].max)
 		return parse_percent(setting, text);
-	if (setting == POLICY) {
+	if (setting == HS_SET_POLICY) {
 		if (!hs_policy_check(text, why))
 			return hs_strdup(text);
 		hs_warn("--policy %s: %s", text, why);
 		return NULL;
 	}
-	choice = hs_choice_find(hs_setting_options[setting].name, text, values[setting].choices);
-	return choice < 0 ? NULL : hs_strdup(values[setting].choices[choice]);
+	choice = hs_choice_find(hs_setting_options[setting].name, text,
+				hs_setting_keys[setting].choices);
+	return choice < 0 ? NULL : hs_strdup(hs_setting_keys[setting].choices[choice]);
 }
 
 static int check_order(const struct hs_pairs *keys, const char *low, const char *high)
@@ -164,7 +139,7 @@ static int check_order(const struct hs_pairs *keys, const char *low, const char 
 
 int hs_settings_collect(struct hs_pairs *keys)
 {
-	for (int setting = 0; setting < SETTING_COUNT; setting++) {
+	for (int setting = 0; setting < HS_NR_LIVE_SETTINGS; setting++) {
 		char *key, *value;
 
 		if (!given[setting])

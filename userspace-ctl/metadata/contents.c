@@ -6,11 +6,11 @@
 #include <sys/param.h>
 #include <unistd.h>
 
+#include "dm-target/format/log-window.h"
 #include "util/alloc.h"
 #include "util/error.h"
 #include "util/progress.h"
 
-#define WINDOW_PAGES 256U
 /* The header lies on slot 0, so that is never a link. */
 #define NO_SLOT 0
 
@@ -29,34 +29,24 @@ struct replay {
 	struct hs_contents *contents;
 	struct hs_progress progress;
 	int fd;
-	struct hs_disk_page *window;
-	uint32_t window_start;
-	uint32_t window_pages;
+	struct hs_log_window window;
 };
 
-static int window_fill(struct replay *replay, uint32_t index, uint32_t pages)
+static int pages_fetch(struct hs_log_window *window, u64 sector, u32 bytes)
 {
-	uint64_t start = le64_to_cpu(replay->contents->header->super->log_sector) * HS_SECTOR_BYTES;
-	int error = hs_block_read(replay->fd, replay->window, (size_t)pages * HS_PAGE_BYTES,
-				  start + (uint64_t)index * HS_PAGE_BYTES);
-
-	replay->window_start = index;
-	replay->window_pages = error ? 0 : pages;
-	return error;
+	return hs_block_read(container_of(window, struct replay, window)->fd, window->pages, bytes,
+			     sector * HS_SECTOR_BYTES);
 }
 
 static const struct hs_disk_page *page_read(struct hs_log_reader *reader, u32 index)
 {
 	struct replay *replay = (struct replay *)reader;
-	uint32_t left = le32_to_cpu(replay->contents->header->super->log_pages) - index;
+	const struct hs_disk_page *page = hs_log_window_page(&replay->window, index);
 
-	/* A bad sector further on in the window must not hide this page. */
-	if (index - replay->window_start >= replay->window_pages &&
-	    window_fill(replay, index, MIN(left, WINDOW_PAGES)) && window_fill(replay, index, 1))
-		return NULL;
-	hs_progress_update(&replay->progress, ++replay->contents->log_pages_read * HS_PAGE_BYTES,
-			   0);
-	return &replay->window[index - replay->window_start];
+	if (page)
+		hs_progress_update(&replay->progress,
+				   ++replay->contents->log_pages_read * HS_PAGE_BYTES, 0);
+	return page;
 }
 
 /* The link that points at the block's slot, or the empty one that ends its bucket. */
@@ -169,12 +159,16 @@ int hs_contents_read(struct hs_contents *contents, const struct hs_header *heade
 	contents->bucket_count = slot_count(contents) / 2;
 	contents->buckets = hs_calloc(contents->bucket_count, sizeof(*contents->buckets));
 	contents->slots = hs_calloc(slot_count(contents), sizeof(*contents->slots));
-	replay.window = hs_block_buffer((size_t)WINDOW_PAGES * HS_PAGE_BYTES);
+	replay.window = (struct hs_log_window){
+		.fetch = pages_fetch,
+		.pages = hs_block_buffer((size_t)HS_LOG_WINDOW_PAGES * HS_PAGE_BYTES),
+		.layout = hs_super_layout(header->super),
+	};
 
 	hs_progress_start(&replay.progress, "reading the log");
 	error = hs_log_replay(header->super, &replay.reader, &end, &fault);
 	hs_progress_erase();
-	free(replay.window);
+	free(replay.window.pages);
 	close(replay.fd);
 	if (error == -EIO)
 		return hs_error(

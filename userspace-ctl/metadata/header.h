@@ -4,7 +4,9 @@
 #define HS_METADATA_HEADER_H
 
 #include "device/block.h"
-#include "dm-target/format/format.h"
+#include "dm-target/format/log.h"
+#include "dm-target/format/origin.h"
+#include "dm-target/format/super.h"
 
 #define HS_UUID_TEXT_BYTES 37
 

@@ -6,7 +6,8 @@
 #ifndef CRASH_CLAIMS_H
 #define CRASH_CLAIMS_H
 
-#include "dm-target/format/format.h"
+#include "dm-target/format/log.h"
+#include "dm-target/format/super.h"
 #include "dm.h"
 
 struct claims {

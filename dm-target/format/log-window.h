@@ -1,0 +1,23 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Reading the log in long runs, for a reader that wants one page at a time. */
+#ifndef HS_FORMAT_LOG_WINDOW_H
+#define HS_FORMAT_LOG_WINDOW_H
+
+#include "layout.h"
+
+#define HS_LOG_WINDOW_PAGES 256U
+
+struct hs_log_window {
+	/* Reads from the device into the pages. Returns 0, or an error. */
+	int (*fetch)(struct hs_log_window *window, u64 sector, u32 bytes);
+	/* Room for HS_LOG_WINDOW_PAGES. */
+	struct hs_disk_page *pages;
+	struct hs_layout layout;
+	/* The pages that it holds. Both start as zero. */
+	u32 first, count;
+};
+
+/* The page at @index in the log, or NULL if it cannot be read. */
+const struct hs_disk_page *hs_log_window_page(struct hs_log_window *window, u32 index);
+
+#endif

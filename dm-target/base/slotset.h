@@ -38,6 +38,11 @@ static inline void hs_slotset_exit(struct hs_slotset *set)
 	*set = (struct hs_slotset){};
 }
 
+static inline bool hs_slotset_has(const struct hs_slotset *set, hs_slot_t slot)
+{
+	return test_bit(slot, set->bits);
+}
+
 static inline void hs_slotset_add(struct hs_slotset *set, hs_slot_t slot)
 {
 	if (__test_and_set_bit(slot, set->bits))

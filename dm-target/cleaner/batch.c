@@ -2,8 +2,10 @@
 #include "cleaner/cleaner.h"
 #include "control/topology.h"
 #include "core/cache-device.h"
+#include "core/health.h"
 #include "core/log.h"
 #include "core/slots.h"
+#include "core/unflushed.h"
 #include "core/volume.h"
 #include "origin/barrier.h"
 #include "origin/device.h"
@@ -168,7 +170,7 @@ static void run_retry_by_block(struct hs_volume *volume, struct hs_batch *batch,
 		} else {
 			hs_volume_count(volume, HS_STAT_CACHE_ERRORS, 1);
 			spin_lock(&pool->lock);
-			hs_pool_note_error(pool);
+			hs_health_note_error(pool);
 			spin_unlock(&pool->lock);
 		}
 		if (run->failed)
@@ -288,7 +290,7 @@ static u64 batch_begin(struct hs_volume *volume, struct hs_batch *batch)
 		hs_slot_set(&pool->index, block->slot, HS_SLOT_CLEANING);
 		volume->barriers.cache.cleaner_wrote = true;
 		/* Data that the cache device may yet lose must not reach the origin. */
-		if (hs_log_unflushed(&pool->log, block->slot))
+		if (hs_unflushed_has(pool, block->slot))
 			commit = max(commit, volume->dirty_commit);
 		commit = max(commit,
 			     hs_origin_prepare_write(volume, hs_block_start(geometry, block->block),
@@ -331,7 +333,7 @@ static void batch_limit_to_safe(struct hs_volume *volume, struct hs_batch *batch
 		struct hs_batch_block *block = &batch->blocks[i];
 
 		hs_pool_relax(pool, i);
-		if (!block->dirty || !hs_pool_doubts(pool, block->slot))
+		if (!block->dirty || !hs_unflushed_doubts(pool, block->slot))
 			continue;
 		hs_slot_clear(&pool->index, block->slot, HS_SLOT_CLEANING);
 		hs_slot_release(pool, block->slot);

@@ -8,8 +8,12 @@
 #include "core/log.h"
 #include "core/registry.h"
 #include "core/shares.h"
+#include "core/superblock.h"
 #include "core/volume.h"
 #include "format/origin.h"
+#include "metadata/examine.h"
+#include "metadata/load.h"
+#include "metadata/resize.h"
 #include "tuner/chardev.h"
 
 static bool same_disk_overlaps(struct block_device *a, struct block_device *b)
@@ -81,7 +85,7 @@ static struct hs_volume *find_predecessor(struct hs_volume *volume)
 /* The cache may come through another device, as after a resize. */
 static bool pool_continues(const struct hs_pool *old, const struct hs_pool *pool)
 {
-	return old == pool || !memcmp(old->uuid, pool->super->uuid, UUID_SIZE);
+	return old == pool || !memcmp(old->uuid, hs_superblock_uuid(pool), UUID_SIZE);
 }
 
 /* Another cache device in its place would leave the old one's dirty data behind. */
@@ -105,7 +109,7 @@ static int check_abandons_nothing(struct hs_volume *volume)
 
 static int check_length(struct hs_volume *volume, unsigned int id)
 {
-	if (volume->ti->len >= le64_to_cpu(volume->pool->super->volumes[id].origin_sectors) ||
+	if (volume->ti->len >= hs_entry_origin_sectors(volume->pool, id) ||
 	    !hs_member_dirty_from(volume->pool, id, volume->ti->len))
 		return 0;
 	return hs_volume_refuse(
@@ -116,7 +120,7 @@ static int check_length(struct hs_volume *volume, unsigned int id)
 
 static int check_takeover(struct hs_volume *volume, struct hs_volume *old)
 {
-	const char *stored_id = hs_volume_entry(old)->origin_id;
+	const char *stored_id = hs_entry_origin_id(old->pool, old->id);
 	const struct hs_settings *settings = &volume->settings;
 	unsigned int id = settings->value[HS_SET_VOLUME];
 
@@ -132,13 +136,13 @@ static int check_takeover(struct hs_volume *volume, struct hs_volume *old)
 	return check_length(volume, old->id);
 }
 
-/* pool->super has been read. */
+/* The superblock has been read. */
 static int check_table(struct hs_volume *volume)
 {
 	struct hs_volume *old = find_predecessor(volume);
 	struct hs_pool *pool = volume->pool;
 
-	if (volume->ti->len > HS_MAX_BLOCKS * le32_to_cpu(pool->super->block_sectors))
+	if (volume->ti->len > HS_MAX_BLOCKS * hs_superblock_layout(pool).block_sectors)
 		return hs_volume_refuse(volume, -EINVAL,
 					"length '%llu' is too large for the block_size of %s",
 					(u64)volume->ti->len, pool->name);
@@ -158,7 +162,8 @@ static int check_table(struct hs_volume *volume)
 
 int hs_volume_check(struct hs_volume *volume)
 {
-	int error = check_devices(volume, false) ?: hs_pool_check(volume->pool, &volume->settings);
+	int error = check_devices(volume, false) ?:
+			    hs_examine_for_table(volume->pool, &volume->settings);
 
 	error = error ?: check_table(volume);
 	if (!error)
@@ -234,36 +239,27 @@ static void volume_inherit_owed_error(struct hs_volume *volume)
 /* @view is NULL if the origin has been watched all along. */
 static void entry_update(struct hs_volume *volume, const struct hs_origin_view *view)
 {
-	struct hs_disk_volume *entry = hs_volume_entry(volume);
-	struct hs_disk_super *super = volume->pool->super;
-	u32 within = hs_samples_within(volume->ti->len);
+	const struct hs_settings *settings = &volume->settings;
+	bool replaced = view && settings->value[HS_SET_ORIGIN_CHANGED] == HS_ORIGIN_DROP;
+	struct hs_pool *pool = volume->pool;
 
-	spin_lock(&volume->pool->lock);
-	if (view) {
-		entry->flags = cpu_to_le32(HS_ENTRY_USED);
-		entry->sample_mask = cpu_to_le32(view->sample_mask);
-		for (unsigned int i = 0; i < HS_SAMPLES; i++)
-			entry->samples[i] = cpu_to_le32(view->samples[i]);
-	}
-	entry->sample_mask &= cpu_to_le32(within);
-	volume->origin.stale_samples = within & ~le32_to_cpu(entry->sample_mask);
-	entry->origin_sectors = cpu_to_le64(volume->ti->len);
-	entry->origin_dev = cpu_to_le32(new_encode_dev(volume->origin_dev->bdev->bd_dev));
-	if (volume->settings.origin_id[0] ||
-	    (view && volume->settings.value[HS_SET_ORIGIN_CHANGED] == HS_ORIGIN_DROP))
-		strscpy_pad(entry->origin_id, volume->settings.origin_id, sizeof(entry->origin_id));
-	super->nr_volumes = cpu_to_le32(max(le32_to_cpu(super->nr_volumes), volume->id + 1));
-	spin_unlock(&volume->pool->lock);
+	spin_lock(&pool->lock);
+	if (view)
+		hs_entry_renew(pool, volume->id, view);
+	hs_entry_set_origin(pool, volume->id, volume->ti->len, volume->origin_dev->bdev->bd_dev,
+			    settings->origin_id[0] || replaced ? settings->origin_id : NULL);
+	volume->origin.stale_samples = hs_samples_within(volume->ti->len) &
+				       ~hs_entry_sample_mask(pool, volume->id);
+	spin_unlock(&pool->lock);
 }
 
 /* A crash in the purge could leave only stale blocks that the next comparison passes over. */
 static void entry_mark_changed(struct hs_volume *volume, const struct hs_identity *identity)
 {
-	struct hs_disk_volume *entry = hs_volume_entry(volume);
 	u32 flags = HS_ENTRY_BYPASSED | (identity->drop_dirty ? HS_ENTRY_OUTDATED : 0);
 
 	/* That flag voids the clean claims already, and lets the dirty data load unasked. */
-	if (!identity->drop_dirty && hs_entry_flagged(entry, HS_ENTRY_SUSPENDED))
+	if (!identity->drop_dirty && hs_entry_has(volume->pool, volume->id, HS_ENTRY_SUSPENDED))
 		return;
 	hs_volume_change_flags(volume, flags, 0);
 }
@@ -279,7 +275,7 @@ static void contents_trim(struct hs_volume *volume, const struct hs_identity *id
 				identity->drop_dirty ? HS_PURGE_DATA : HS_PURGE_CLEAN);
 		volume->loaded_how = HS_LOADED_ORIGIN_CHANGED;
 	}
-	if (volume->ti->len < le64_to_cpu(hs_volume_entry(volume)->origin_sectors))
+	if (volume->ti->len < hs_entry_origin_sectors(pool, volume->id))
 		hs_member_purge(pool, volume->id, volume->ti->len, HS_PURGE_DATA_AND_PINS);
 }
 
@@ -374,7 +370,7 @@ static int pool_prepare(struct hs_volume *volume)
 			"the cache on %s has since been loaded through another device", pool->name);
 	if (hs_pool_is_loaded(pool) && hs_cache_dev_was_resized(pool) &&
 	    !pool_is_in_use(pool, volume)) {
-		error = hs_pool_check_size(pool);
+		error = hs_resize_check(pool);
 		if (error)
 			return error;
 		hs_pool_unload(pool);
@@ -391,7 +387,7 @@ static int volume_rejoin(struct hs_volume *volume)
 
 	if (hs_pool_state(pool) == HS_POOL_ACTIVE)
 		return 0;
-	if (!hs_pool_has_volume(pool, volume->id))
+	if (!hs_entry_exists(pool, volume->id))
 		return hs_volume_refuse(volume, -EINVAL, "%s no longer holds this volume",
 					pool->name);
 	mutex_lock(&hs_config_mutex);

@@ -4,6 +4,7 @@
 #include "cleaner/cleaner.h"
 #include "control/handover.h"
 #include "core/log.h"
+#include "core/superblock.h"
 #include "core/volume.h"
 
 /* Data that stays dirty is hidden under a mounted filesystem, so a glitch is worth a wait. */
@@ -66,7 +67,7 @@ void hs_handover_begin(struct hs_volume *volume)
 void hs_handover_cancel(struct hs_volume *volume)
 {
 	/* A failed pool is bypassed all the same. */
-	if (hs_entry_flagged(hs_volume_entry(volume), HS_ENTRY_SUSPENDED) &&
+	if (hs_entry_has(volume->pool, volume->id, HS_ENTRY_SUSPENDED) &&
 	    !hs_pool_failed(volume->pool))
 		hs_volume_change_flags(volume, 0, HS_ENTRY_SUSPENDED | HS_ENTRY_BYPASSED);
 }

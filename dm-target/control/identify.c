@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Finding an origin's entry in a pool, and what of its contents can still be trusted. */
+#include "core/superblock.h"
 #include "core/volume.h"
 #include "format/origin.h"
 
@@ -16,14 +17,12 @@ static bool entry_is_absent(struct hs_volume *volume, unsigned int id)
 {
 	struct hs_volume *holder = volume->pool->members[id].volume;
 
-	return hs_pool_has_volume(volume->pool, id) &&
-	       (!holder || hs_volume_precedes(holder, volume));
+	return hs_entry_exists(volume->pool, id) && (!holder || hs_volume_precedes(holder, volume));
 }
 
 static bool entry_has_same_dev(struct hs_volume *volume, unsigned int id)
 {
-	return le32_to_cpu(volume->pool->super->volumes[id].origin_dev) ==
-	       new_encode_dev(volume->origin_dev->bdev->bd_dev);
+	return hs_entry_origin_dev(volume->pool, id) == volume->origin_dev->bdev->bd_dev;
 }
 
 static struct search entries_search(struct hs_volume *volume, const struct hs_origin_view *view)
@@ -31,7 +30,7 @@ static struct search entries_search(struct hs_volume *volume, const struct hs_or
 	struct search search = { .best = NO_ENTRY };
 
 	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++) {
-		enum hs_match match = hs_origin_match(&volume->pool->super->volumes[id], view);
+		enum hs_match match = hs_origin_match(hs_entry_disk(volume->pool, id), view);
 		bool same_dev = entry_has_same_dev(volume, id);
 
 		if (!entry_is_absent(volume, id))
@@ -53,7 +52,7 @@ static unsigned int first_free_entry(struct hs_pool *pool)
 {
 	unsigned int id = 0;
 
-	while (id < HS_MAX_VOLUMES && hs_pool_has_volume(pool, id))
+	while (id < HS_MAX_VOLUMES && hs_entry_exists(pool, id))
 		id++;
 	return id;
 }
@@ -86,7 +85,7 @@ static int choose_entry(struct hs_volume *volume, const struct hs_origin_view *v
 
 	if (given ? id == HS_NEW_VOLUME : !search.absent)
 		return choose_new(volume, &search, first_free_entry(pool));
-	if (given && !hs_pool_has_volume(pool, id))
+	if (given && !hs_entry_exists(pool, id))
 		return choose_new(volume, &search, id);
 	if (given && !entry_is_absent(volume, id))
 		return hs_volume_refuse(volume, -EBUSY, "volume '%u' of %s is in use by %s", id,
@@ -119,13 +118,14 @@ static int check_witness(struct hs_volume *volume)
 	return hs_volume_refuse(
 		volume, -EINVAL,
 		"the dirty data on %s may be out of date: sector %llu of the origin %s. If that cache had failed and written everything back, load with 'origin_changed drop'; only if not, with 'origin_changed overwrite'",
-		volume->pool->name, le64_to_cpu(hs_volume_entry(volume)->witness_sector),
+		volume->pool->name, (u64)hs_entry_witness_sector(volume->pool, volume->id),
 		passed < 0 ? "cannot be read" : "has changed under it");
 }
 
 static int judge_entry(struct hs_volume *volume, struct hs_identity *identity)
 {
-	enum hs_match match = hs_origin_match(hs_volume_entry(volume), &identity->view);
+	enum hs_match match = hs_origin_match(hs_entry_disk(volume->pool, volume->id),
+					      &identity->view);
 	u32 dirty = hs_volume_member(volume)->dirty;
 	const char *pool_name = volume->pool->name;
 	bool changed;
@@ -137,7 +137,7 @@ static int judge_entry(struct hs_volume *volume, struct hs_identity *identity)
 			volume->origin_dev->bdev, volume->id, pool_name, dirty);
 	changed = match == HS_MATCH_CHANGED || hs_origin_differs(volume);
 	identity->drop_clean = changed ||
-			       hs_entry_flagged(hs_volume_entry(volume), HS_ENTRY_SUSPENDED);
+			       hs_entry_has(volume->pool, volume->id, HS_ENTRY_SUSPENDED);
 	if (!dirty || identity->drop_dirty)
 		return 0;
 	if (check_witness(volume))
@@ -188,11 +188,11 @@ int hs_volume_identify(struct hs_volume *volume, struct hs_identity *identity)
 
 	if (error)
 		return error;
-	identity->is_new = !hs_pool_has_volume(volume->pool, volume->id);
+	identity->is_new = !hs_entry_exists(volume->pool, volume->id);
 	if (identity->is_new)
 		return 0;
 	identity->drop_dirty = choice == HS_ORIGIN_DROP ||
-			       hs_entry_flagged(hs_volume_entry(volume), HS_ENTRY_OUTDATED);
+			       hs_entry_has(volume->pool, volume->id, HS_ENTRY_OUTDATED);
 	if (choice == HS_ORIGIN_REFUSE)
 		return judge_entry(volume, identity);
 	identity->drop_clean = true;

@@ -4,6 +4,7 @@
 
 #include "cleaner/cleaner.h"
 #include "core/log.h"
+#include "core/superblock.h"
 #include "core/volume.h"
 
 struct call {
@@ -82,7 +83,7 @@ static int message_forget(struct call *call)
 	unsigned int id;
 
 	if (kstrtouint(call->argv[0], 10, &id) || id >= HS_MAX_VOLUMES ||
-	    !hs_pool_has_volume(pool, id))
+	    !hs_entry_exists(pool, id))
 		return hs_volume_refuse(volume, -EINVAL, "%s has no volume '%s'", pool->name,
 					call->argv[0]);
 	if (call->argc > 1 && strcasecmp(call->argv[1], "force"))

@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "control/pool-setup.h"
 #include "core/cache-device.h"
+#include "core/log.h"
 #include "core/registry.h"
+#include "core/superblock.h"
 #include "core/volume.h"
 #include "io/op.h"
 #include "io/remap.h"
+#include "metadata/commit.h"
 #include "metadata/marks.h"
 #include "tuner/advice.h"
 
@@ -46,7 +49,8 @@ static void pool_destroy(struct hs_pool *pool)
 	mempool_exit(&pool->ops);
 	bioset_exit(&pool->bios);
 	hs_hit_buffers_exit(&pool->hits);
-	hs_free(pool->super);
+	hs_log_destroy(pool);
+	hs_superblock_destroy(pool);
 	mutex_destroy(&pool->mutex);
 	kvfree(pool);
 }
@@ -65,14 +69,14 @@ static struct hs_pool *pool_create(struct block_device *bdev)
 	hs_advice_init(pool);
 
 	pool->io_client = dm_io_client_create();
-	pool->super = hs_alloc(sizeof(*pool->super));
 	pool->op_wq = alloc_workqueue("hotset-%s", HS_WQ_PERCPU | WQ_MEM_RECLAIM | WQ_HIGHPRI, 0,
 				      pool->name);
 	pool->cleaner_wq = alloc_workqueue("hotset-clean-%s", WQ_UNBOUND | WQ_MEM_RECLAIM, 0,
 					   pool->name);
 	pool->background_wq = alloc_workqueue("hotset-bg-%s", WQ_UNBOUND | WQ_MEM_RECLAIM, 0,
 					      pool->name);
-	if (IS_ERR(pool->io_client) || !pool->super || !pool->op_wq || !pool->cleaner_wq ||
+	if (IS_ERR(pool->io_client) || hs_superblock_create(pool) ||
+	    hs_log_create(pool, hs_commit_when_due) || !pool->op_wq || !pool->cleaner_wq ||
 	    !pool->background_wq || hs_hit_buffers_init(&pool->hits, &pool->lock) ||
 	    mempool_init_slab_pool(&pool->ops, RESERVED_OPS, op_cache) ||
 	    bioset_init(&pool->bios, RESERVED_BIOS, offsetof(struct hs_remap_clone, bio),

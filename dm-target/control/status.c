@@ -4,8 +4,11 @@
 #include "control/topology.h"
 #include "core/cache-device.h"
 #include "core/fence.h"
+#include "core/log.h"
 #include "core/shares.h"
+#include "core/superblock.h"
 #include "core/volume.h"
+#include "metadata/load.h"
 #include "tuner/chardev.h"
 
 #define PRINTED_SETTINGS (BIT(HS_SET_ORIGIN_CHANGED) - 1)
@@ -92,7 +95,7 @@ static unsigned int emit_pool(struct hs_pool *pool, char *result, unsigned int m
 
 	DMEMIT(" absent_volumes=");
 	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++) {
-		if (!hs_pool_has_volume(pool, id))
+		if (!hs_entry_exists(pool, id))
 			continue;
 		volumes++;
 		if (!pool->members[id].volume)
@@ -101,7 +104,7 @@ static unsigned int emit_pool(struct hs_pool *pool, char *result, unsigned int m
 	DMEMIT("%s volumes=%u pool_uuid=%pUb", absent ? "" : "-", volumes, pool->uuid);
 	DMEMIT(" pool_cached_blocks=%u pool_dirty_blocks=%u", pool->slots.mapped,
 	       pool->slots.dirty);
-	DMEMIT(" commits=%llu metadata_written_sectors=%llu ram_bytes=%llu", pool->log.finished,
+	DMEMIT(" commits=%llu metadata_written_sectors=%llu ram_bytes=%llu", hs_log_last_done(pool),
 	       hs_cache_dev_metadata_written(pool), hs_pool_ram_bytes(pool));
 	DMEMIT(" readers=%u hints_invalid=%llu hints_dropped=%llu", hs_access_logs_count(pool),
 	       pool->advice.invalid, pool->advice.dropped);

@@ -5,6 +5,7 @@
 #include "control/topology.h"
 #include "core/log.h"
 #include "core/registry.h"
+#include "core/superblock.h"
 #include "core/volume.h"
 #include "stack/stack.h"
 
@@ -195,15 +196,14 @@ static bool stack_is_as_planned(const struct hs_stack *stack)
 
 void hs_levels_record(struct hs_volume *volume)
 {
-	struct hs_disk_volume *entry = hs_volume_entry(volume);
 	struct hs_volume *lower = find_lower(volume);
 	u32 below = 0;
 
 	for (; lower && below < MAX_NESTING; lower = find_lower(lower))
 		below++;
 	spin_lock(&volume->pool->lock);
-	if (le32_to_cpu(entry->levels_below) != below) {
-		entry->levels_below = cpu_to_le32(below);
+	if (hs_entry_levels_below(volume->pool, volume->id) != below) {
+		hs_entry_set_levels_below(volume->pool, volume->id, below);
 		hs_log_note_super(volume->pool);
 	}
 	spin_unlock(&volume->pool->lock);

@@ -7,6 +7,7 @@
 #include "core/fence.h"
 #include "core/log.h"
 #include "core/shares.h"
+#include "core/superblock.h"
 #include "core/volume.h"
 #include "io/op.h"
 #include "io/remap.h"
@@ -97,20 +98,6 @@ void hs_volume_stop(struct hs_volume *volume)
 	hs_log_commit(volume->pool);
 }
 
-static void entry_store(struct hs_volume *volume)
-{
-	struct hs_disk_volume *entry = hs_volume_entry(volume);
-	char *text = entry->settings;
-	int length;
-
-	memset(text, 0, sizeof(entry->settings));
-	length = hs_settings_print(&volume->settings, HS_LIVE_SETTINGS, text,
-				   sizeof(entry->settings));
-	/* Without the first space. */
-	memmove(text, text + 1, length);
-	strscpy_pad(entry->name, volume->name, sizeof(entry->name));
-}
-
 void hs_volume_store(struct hs_volume *volume, unsigned long changed)
 {
 	struct hs_pool *pool = volume->pool;
@@ -124,18 +111,17 @@ void hs_volume_store(struct hs_volume *volume, unsigned long changed)
 		if (other != volume)
 			hs_settings_copy(&other->settings, &volume->settings,
 					 changed & other->settings.given);
-		entry_store(other);
+		hs_entry_set_table(pool, id, other->name, &other->settings);
 	}
 	hs_log_note_super(pool);
 }
 
 void hs_volume_change_flags(struct hs_volume *volume, u32 set, u32 clear)
 {
-	struct hs_disk_volume *entry = hs_volume_entry(volume);
 	struct hs_pool *pool = volume->pool;
 
 	spin_lock(&pool->lock);
-	entry->flags = cpu_to_le32((le32_to_cpu(entry->flags) | set) & ~clear);
+	hs_entry_change_flags(pool, volume->id, set, clear);
 	hs_log_note_super(pool);
 	spin_unlock(&pool->lock);
 	hs_log_commit(pool);

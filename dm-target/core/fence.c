@@ -30,12 +30,11 @@ void hs_fence_exit(struct hs_fence *fence)
 void hs_fence_add(struct hs_volume *volume, u64 block)
 {
 	struct hs_fence *fence = &volume->fence;
-	struct hs_log *log = &volume->pool->log;
 	u64 group = block >> fence->group_shift;
 
 	if (group >= fence->nr_groups)
 		return;
-	if (fence->commit <= log->finished) {
+	if (hs_log_is_done(volume->pool, fence->commit)) {
 		bitmap_clear(fence->groups, fence->first, fence->end - fence->first);
 		fence->first = group;
 		fence->end = group;
@@ -43,12 +42,12 @@ void hs_fence_add(struct hs_volume *volume, u64 block)
 	__set_bit(group, fence->groups);
 	fence->first = min_t(u32, fence->first, group);
 	fence->end = max_t(u32, fence->end, group + 1);
-	fence->commit = hs_log_next(log);
+	fence->commit = hs_log_next(volume->pool);
 }
 
 static bool log_is_behind_for_good(const struct hs_volume *volume)
 {
-	return hs_pool_failed(volume->pool) && volume->fence.commit > volume->pool->log.finished;
+	return hs_pool_failed(volume->pool) && !hs_log_is_done(volume->pool, volume->fence.commit);
 }
 
 bool hs_fence_stands(const struct hs_volume *volume)

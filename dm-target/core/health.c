@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What errors of the cache device mean for a pool. Each change is logged and raised once. */
 #include "cleaner/cleaner.h"
+#include "core/health.h"
 #include "core/log.h"
 #include "core/volume.h"
 
@@ -20,22 +20,44 @@ static void health_set(struct hs_pool *pool, enum hs_health health)
 	}
 }
 
-void hs_pool_note_error(struct hs_pool *pool)
+void hs_health_reset(struct hs_pool *pool)
 {
+	hs_assert_locked(pool);
+	WRITE_ONCE(pool->health, HS_HEALTH_OK);
+	pool->errors = 0;
+	pool->gives_up = false;
+}
+
+void hs_health_note_error(struct hs_pool *pool)
+{
+	hs_assert_locked(pool);
 	if (pool->health == HS_HEALTH_OK) {
 		DMWARN("%s: the cache device has given an error", pool->name);
 		health_set(pool, HS_HEALTH_DEGRADED);
 	}
 	/* While it holds dirty data, a device that can still commit is worth keeping. */
 	if (++pool->errors >= MAX_ERRORS && !pool->slots.dirty)
-		pool->log.gives_up = true;
+		pool->gives_up = true;
 	/* A commit tells a bad sector from a dead device. */
-	pool->log.owes_page = true;
-	hs_log_request(pool, hs_log_next(&pool->log));
+	hs_log_request(pool, hs_log_owe_page(pool));
 }
 
-void hs_pool_fail(struct hs_pool *pool, const char *cause)
+bool hs_health_gives_up(struct hs_pool *pool)
 {
+	hs_assert_locked(pool);
+	return pool->gives_up;
+}
+
+bool hs_health_confirm_giving_up(struct hs_pool *pool)
+{
+	hs_assert_locked(pool);
+	pool->gives_up &= !pool->slots.dirty && !pool->slots.absorbing;
+	return pool->gives_up;
+}
+
+void hs_health_fail(struct hs_pool *pool, const char *cause)
+{
+	hs_assert_locked(pool);
 	if (pool->health == HS_HEALTH_FAILED)
 		return;
 	DMERR("%s: the cache device is bypassed because %s; it holds %u dirty blocks", pool->name,

@@ -19,7 +19,6 @@
 #include "base/settings.h"
 #include "compat/kernel.h"
 #include "core/access-log.h"
-#include "core/log.h"
 #include "core/probation.h"
 #include "core/slots.h"
 #include "format/layout.h"
@@ -83,11 +82,12 @@ struct hs_pool {
 	struct hs_probation probation;
 	struct hs_advice advice;
 	struct hs_member members[HS_MAX_VOLUMES];
-	struct hs_log log;
-	/* As it will next be written. */
-	struct hs_disk_super *super;
+	struct hs_log *log;
+	struct hs_unflushed *unflushed;
+	struct hs_superblock *superblock;
 	enum hs_health health;
 	u64 errors;
+	bool gives_up;
 	/* Changed under hs_config_mutex too: the pool keys in force, and the tuner's wishes. */
 	struct hs_settings settings, tuned;
 	/* The policy ranks blocks for a whole stack of levels. */
@@ -97,6 +97,11 @@ struct hs_pool {
 	u64 policy_bytes;
 	struct hs_ulc_host ulc_host;
 	struct hs_tpf tpf;
+
+	/* These belong to the committer: see metadata/commit.h. */
+	struct hs_log_writer *log_writer;
+	struct hs_super_writer *super_writer;
+	bool marks_stored;
 
 	/* Serialises loading, attaching, suspending and messages, and guards what follows. */
 	struct mutex mutex;
@@ -156,40 +161,6 @@ static inline bool hs_pool_is_loaded(const struct hs_pool *pool)
 bool hs_pool_has_attached(struct hs_pool *pool);
 bool hs_pool_runs(struct hs_pool *pool);
 
-/* health.c; under the pool's lock. Only the committer fails a pool that is active. */
-void hs_pool_note_error(struct hs_pool *pool);
-void hs_pool_fail(struct hs_pool *pool, const char *cause);
-
-/* header.c; under the pool's mutex. These write nothing. */
-/* Reads the superblock into @super, or prepares a new one. Returns the copy used, or HS_BLANK. */
-#define HS_BLANK 2
-int hs_examine_device(struct hs_pool *pool, const struct hs_settings *settings,
-		      struct hs_disk_super *super);
-/* Whether a table with these settings could use the device. */
-int hs_pool_check(struct hs_pool *pool, const struct hs_settings *settings);
-int hs_refuse_metadata(struct hs_pool *pool, int error, const char *why);
-
-/* replay.c: fills the index from the log. */
-int hs_pool_replay(struct hs_pool *pool);
-
-/* load.c; under the pool's mutex */
-/* Reads the metadata, or prepares a new format. It writes nothing. */
-int hs_pool_load(struct hs_pool *pool, const struct hs_settings *settings,
-		 struct mapped_device *md);
-/* Makes a loaded pool ready to run: the first writes. */
-int hs_pool_activate(struct hs_pool *pool);
-void hs_pool_unload(struct hs_pool *pool);
-u64 hs_pool_ram_bytes(const struct hs_pool *pool);
-
-/* resize.c; under the pool's mutex */
-/* The layout that suits the device's present size. */
-int hs_layout_plan(struct hs_pool *pool, struct hs_layout *layout);
-int hs_refuse_shrink(struct hs_pool *pool, const char *loss);
-/* Refuses a size of the device that cuts off the log or dirty data. */
-int hs_pool_check_size(struct hs_pool *pool);
-/* Moves a pool that is being activated to pool->layout. */
-int hs_pool_resize(struct hs_pool *pool);
-
 /* configure.c; under hs_config_mutex */
 /* Puts the volumes' pool keys in force. @volume, if any, is to have @latest, which goes first. */
 int hs_pool_configure(struct hs_pool *pool, const struct hs_volume *volume,
@@ -211,15 +182,6 @@ static inline bool hs_pool_failed(const struct hs_pool *pool)
 	return READ_ONCE(pool->health) == HS_HEALTH_FAILED;
 }
 
-/*
- * Under the lock. A failed device may have lost its write cache, and then shows what the slot held
- * before: perhaps another block. Such a slot is neither served nor written back.
- */
-static inline bool hs_pool_doubts(const struct hs_pool *pool, hs_slot_t slot)
-{
-	return hs_pool_failed(pool) && hs_log_unflushed(&pool->log, slot);
-}
-
 static inline void hs_members_count_absent(struct hs_pool *pool) __must_hold(&pool->lock)
 {
 	pool->slots.absent_dirty = 0;
@@ -231,11 +193,6 @@ static inline void hs_members_count_absent(struct hs_pool *pool) __must_hold(&po
 static inline struct hs_member *hs_slot_member(struct hs_pool *pool, hs_slot_t slot)
 {
 	return &pool->members[hs_key_volume(hs_slot_key(&pool->index, slot))];
-}
-
-static inline bool hs_pool_has_volume(const struct hs_pool *pool, unsigned int id)
-{
-	return hs_entry_flagged(&pool->super->volumes[id], HS_ENTRY_USED);
 }
 
 /* Call on each turn of a long loop under the lock. The lock may have been dropped afterwards. */

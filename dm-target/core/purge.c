@@ -2,6 +2,7 @@
 /* Dropping what a pool holds for a volume that does not run. */
 #include "core/log.h"
 #include "core/slots.h"
+#include "core/superblock.h"
 #include "core/volume.h"
 #include "core/walk.h"
 
@@ -47,7 +48,7 @@ int hs_member_forget(struct hs_pool *pool, unsigned int id)
 	hs_member_purge(pool, id, 0, HS_PURGE_DATA_AND_PINS);
 	if (!hs_log_commit(pool)) {
 		spin_lock(&pool->lock);
-		memset(&pool->super->volumes[id], 0, sizeof(pool->super->volumes[id]));
+		hs_entry_clear(pool, id);
 		hs_log_note_super(pool);
 		spin_unlock(&pool->lock);
 	}

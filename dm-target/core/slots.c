@@ -117,7 +117,7 @@ static void slot_retire(struct hs_pool *pool, hs_slot_t slot, u64 word)
 	hs_slotset_remove(&slots->unsettled, slot);
 
 	if (!(word & HS_SLOT_LOGGED)) {
-		hs_slotset_remove(&pool->log.changed, slot);
+		hs_log_forget_change(pool, slot);
 		hs_slot_list_push(&pool->index, &slots->free, slot);
 		return;
 	}
@@ -126,7 +126,7 @@ static void slot_retire(struct hs_pool *pool, hs_slot_t slot, u64 word)
 	hs_log_note_withdrawal(pool, key);
 	hs_slot_list_push(&pool->index, &slots->limbo, slot);
 	if (slots->limbo.count >= slots->reserve / 4)
-		hs_log_request(pool, hs_log_next(&pool->log));
+		hs_log_request(pool, hs_log_next(pool));
 }
 
 bool hs_slot_drop(struct hs_pool *pool, hs_slot_t slot)
@@ -389,4 +389,14 @@ void hs_slots_init(struct hs_pool *pool)
 	pool->slots = (struct hs_slots){
 		.host = { .key_of = host_key_of, .take = host_take },
 	};
+}
+
+void hs_slots_begin_reclaim(struct hs_pool *pool)
+{
+	hs_slot_list_splice(&pool->index, &pool->slots.limbo, &pool->slots.reclaimed);
+}
+
+void hs_slots_finish_reclaim(struct hs_pool *pool)
+{
+	hs_slot_list_splice(&pool->index, &pool->slots.reclaimed, &pool->slots.free);
 }

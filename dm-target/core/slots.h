@@ -90,4 +90,7 @@ void hs_slot_unrank(struct hs_pool *pool, hs_slot_t slot, u64 reason);
 void hs_slot_rank(struct hs_pool *pool, hs_slot_t slot, bool used);
 void hs_slot_unpin(struct hs_pool *pool, hs_slot_t slot);
 
+void hs_slots_begin_reclaim(struct hs_pool *pool);
+void hs_slots_finish_reclaim(struct hs_pool *pool);
+
 #endif

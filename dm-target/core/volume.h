@@ -258,11 +258,6 @@ static inline struct hs_member *hs_volume_member(const struct hs_volume *volume)
 	return &volume->pool->members[volume->id];
 }
 
-static inline struct hs_disk_volume *hs_volume_entry(const struct hs_volume *volume)
-{
-	return &volume->pool->super->volumes[volume->id];
-}
-
 static inline hs_slot_t hs_volume_find(const struct hs_volume *volume, u64 block)
 {
 	return hs_index_find(&volume->pool->index, hs_key(volume->id, block));

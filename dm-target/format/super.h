@@ -6,6 +6,9 @@
 #include "format.h"
 #include "layout.h"
 
+/* A whole number of pages that holds any superblock. */
+#define HS_SUPER_BUFFER_BYTES ((sizeof(struct hs_disk_super) / HS_PAGE_BYTES + 1) * HS_PAGE_BYTES)
+
 /* How much of a checked superblock is in use. */
 static inline u32 hs_super_bytes(const struct hs_disk_super *super)
 {

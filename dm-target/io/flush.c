@@ -11,18 +11,16 @@
 
 void hs_flush_note_dirty(struct hs_volume *volume)
 {
-	volume->pool->log.owes_flush = true;
-	volume->dirty_commit = hs_log_next(&volume->pool->log);
+	volume->dirty_commit = hs_log_owe_flush(volume->pool);
 }
 
 /* A caller that flushes after every write finds its commit under way. */
 bool hs_flush_anticipate(struct hs_volume *volume)
 {
-	const struct hs_log *log = &volume->pool->log;
 	bool expected = volume->lone_writes >= LONE_WRITES && !volume->absorbed_since_flush;
 
 	volume->absorbed_since_flush = min(volume->absorbed_since_flush + 1, 2);
-	return expected && !log->requested && log->started == log->finished;
+	return expected && hs_log_is_idle(volume->pool);
 }
 
 static void flush_note_rhythm(struct hs_volume *volume)
@@ -41,7 +39,7 @@ static void flush_committed(struct hs_op *op)
 
 	spin_lock(&pool->lock);
 	/* If the pool has failed, what was written back since is safe, unless a load can undo it. */
-	lost = op->waiter.commit > pool->log.finished &&
+	lost = !hs_log_is_done(pool, op->waiter.commit) &&
 	       (hs_volume_member(op->volume)->dirty || hs_fence_stands(op->volume));
 	spin_unlock(&pool->lock);
 	hs_op_end(op, lost ? BLK_STS_IOERR : BLK_STS_OK);

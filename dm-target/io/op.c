@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "base/stream.h"
 #include "control/topology.h"
+#include "core/health.h"
 #include "core/slots.h"
 #include "core/volume.h"
 #include "io/op.h"
@@ -223,6 +224,6 @@ void hs_op_note_errors(struct hs_op *op)
 		hs_volume_count(op->volume, HS_STAT_ORIGIN_ERRORS, 1);
 	if (device_failed(op->cache_status)) {
 		hs_volume_count(op->volume, HS_STAT_CACHE_ERRORS, 1);
-		hs_pool_note_error(op->volume->pool);
+		hs_health_note_error(op->volume->pool);
 	}
 }

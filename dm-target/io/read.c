@@ -6,6 +6,7 @@
 #include "cleaner/write-behind.h"
 #include "control/topology.h"
 #include "core/slots.h"
+#include "core/unflushed.h"
 #include "core/volume.h"
 #include "io/op.h"
 
@@ -183,7 +184,8 @@ static void read_touch(struct hs_op *op)
 static bool read_meets_doubtful_data(struct hs_op *op)
 {
 	for (u32 i = 0; i < op->nr_blocks; i++)
-		if (op->blocks[i].cached && hs_pool_doubts(op->volume->pool, op->blocks[i].slot))
+		if (op->blocks[i].cached &&
+		    hs_unflushed_doubts(op->volume->pool, op->blocks[i].slot))
 			return true;
 	return false;
 }

@@ -7,8 +7,10 @@
 #include "cleaner/cleaner.h"
 #include "cleaner/write-behind.h"
 #include "control/topology.h"
+#include "core/health.h"
 #include "core/log.h"
 #include "core/slots.h"
+#include "core/unflushed.h"
 #include "core/volume.h"
 #include "io/op.h"
 #include "origin/barrier.h"
@@ -34,7 +36,7 @@ static void write_note_dirty(struct hs_op *op)
 {
 	for (u32 i = 0; i < op->nr_blocks; i++)
 		if (op->blocks[i].cached)
-			hs_log_note_unflushed(&op->volume->pool->log, op->blocks[i].slot);
+			hs_unflushed_add(op->volume->pool, op->blocks[i].slot);
 	hs_flush_note_dirty(op->volume);
 }
 
@@ -175,7 +177,7 @@ static void absorb_send(struct hs_op *op)
 	hs_op_begin_io(op);
 	/* The commit then follows in the same thread. absorb_done() never waits for one. */
 	if (op->write.leads_commit)
-		op->wq = op->volume->pool->log.wq;
+		op->wq = hs_log_workqueue(op->volume->pool);
 	if (!hs_pool_failed(op->volume->pool))
 		hs_op_send_cache_write(op, op->bio);
 	hs_op_await_io(op, absorb_done);
@@ -219,7 +221,7 @@ static bool absorb_allowed(struct hs_op *op)
 	struct hs_slots *slots = &pool->slots;
 	u32 newly_dirty = 0;
 
-	if (pool->log.gives_up)
+	if (hs_health_gives_up(pool))
 		return false;
 	for (u32 i = 0; i < op->nr_blocks; i++) {
 		if (write_storable(op, i) != hs_op_touched(op, i))
@@ -245,7 +247,7 @@ static bool absorb_must_wait(struct hs_op *op)
 	if (slots->free.count >= blocks || !(slots->limbo.count + slots->reclaimed.count))
 		return false;
 	return hs_log_wait(pool, &op->waiter,
-			   slots->reclaimed.count ? pool->log.started : hs_log_next(&pool->log));
+			   slots->reclaimed.count ? hs_log_next(pool) - 1 : hs_log_next(pool));
 }
 
 /* False if a block got no slot. */

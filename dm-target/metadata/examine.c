@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Reading the start of a cache device, and deciding whether it may be used. */
 #include <linux/mm.h>
-#include <linux/random.h>
 
 #include "core/cache-device.h"
-#include "core/log.h"
+#include "core/superblock.h"
 #include "format/foreign.h"
 #include "format/layout.h"
 #include "format/super.h"
+#include "metadata/examine.h"
+#include "metadata/resize.h"
 
 int hs_refuse_metadata(struct hs_pool *pool, int error, const char *why)
 {
@@ -41,15 +41,15 @@ static int super_prepare(struct hs_pool *pool, const struct hs_settings *setting
 	if (hs_super_init(super, sectors, block_sectors, hs_cache_dev_sector_bytes(pool)))
 		return refuse_too_small(pool);
 	generate_random_uuid(super->uuid);
-	super->log_id = cpu_to_le32(get_random_u32());
+	hs_superblock_replace(pool, super);
+	hs_superblock_restart_log(pool);
 	return HS_BLANK;
 }
 
-static int super_check_use(struct hs_pool *pool, const struct hs_settings *settings,
-			   const struct hs_disk_super *super)
+static int super_check_use(struct hs_pool *pool, const struct hs_settings *settings)
 {
-	u32 block_sectors = le32_to_cpu(super->block_sectors);
-	u32 grain_bytes = max(le32_to_cpu(super->sector_bytes), hs_part_sectors(block_sectors)
+	u32 block_sectors = hs_superblock_layout(pool).block_sectors;
+	u32 grain_bytes = max(hs_superblock_sector_bytes(pool), hs_part_sectors(block_sectors)
 									<< SECTOR_SHIFT);
 
 	if (hs_settings_given(settings, HS_SET_BLOCK_SIZE) &&
@@ -73,7 +73,7 @@ static int refuse_foreign(struct hs_pool *pool, const char *what)
 }
 
 /* The cache would grow over these. What cannot be read proves nothing. */
-static int tails_check(struct hs_pool *pool, const struct hs_disk_super *super)
+static int tails_check(struct hs_pool *pool)
 {
 	void *page = hs_alloc(HS_PAGE_BYTES);
 	const char *what = NULL;
@@ -81,7 +81,8 @@ static int tails_check(struct hs_pool *pool, const struct hs_disk_super *super)
 	if (!page)
 		return hs_refuse(-ENOMEM, "%s: no memory to read the cache device", pool->name);
 	for (unsigned int tail = 0; !what && tail < HS_RAID_TAILS; tail++) {
-		sector_t sector = hs_raid_tail_sector(super, hs_cache_dev_sectors(pool), tail);
+		sector_t sector = hs_raid_tail_sector(hs_superblock_disk(pool),
+						      hs_cache_dev_sectors(pool), tail);
 
 		if (sector && !hs_cache_dev_read_metadata(pool, sector, HS_PAGE_BYTES, page))
 			what = hs_foreign_in_tail(page);
@@ -90,15 +91,14 @@ static int tails_check(struct hs_pool *pool, const struct hs_disk_super *super)
 	return what ? refuse_foreign(pool, what) : 0;
 }
 
-static int header_parse(struct hs_pool *pool, const struct hs_settings *settings,
-			const void *header, struct hs_disk_super *super)
+static int header_parse(struct hs_pool *pool, const struct hs_settings *settings, void *header)
 {
 	const struct hs_disk_super *found;
 	const char *why;
 	int copy;
 
 	if (!memchr_inv(header, 0, HS_BLANK_BYTES))
-		return super_prepare(pool, settings, super);
+		return super_prepare(pool, settings, header);
 	copy = hs_super_find(header, &why);
 	if (copy == -ENODATA)
 		why = "it is not blank, and holds something other than a hotset cache";
@@ -109,9 +109,8 @@ static int header_parse(struct hs_pool *pool, const struct hs_settings *settings
 	why = hs_foreign_in_header(header, found);
 	if (why)
 		return refuse_foreign(pool, why);
-	memset(super, 0, sizeof(*super));
-	memcpy(super, found, hs_super_bytes(found));
-	return tails_check(pool, super) ?: super_check_use(pool, settings, super) ?: copy;
+	hs_superblock_replace(pool, found);
+	return tails_check(pool) ?: super_check_use(pool, settings) ?: copy;
 }
 
 static int header_io(struct hs_pool *pool, u32 offset, u32 bytes, void *header)
@@ -139,12 +138,12 @@ static int header_read_copies(struct hs_pool *pool, void *header)
 	return hs_super_find(header, &why) == -ENODATA ? -EIO : 0;
 }
 
-int hs_examine_device(struct hs_pool *pool, const struct hs_settings *settings,
-		      struct hs_disk_super *super)
+int hs_examine_device(struct hs_pool *pool, const struct hs_settings *settings)
 {
 	void *header;
 	int result;
 
+	hs_assert_pool_mutex(pool);
 	if (hs_cache_dev_sectors(pool) < to_sector(HS_BLANK_BYTES))
 		return refuse_too_small(pool);
 	header = hs_alloc(HS_BLANK_BYTES);
@@ -154,21 +153,22 @@ int hs_examine_device(struct hs_pool *pool, const struct hs_settings *settings,
 	if (header_io(pool, 0, HS_BLANK_BYTES, header) && header_read_copies(pool, header))
 		result = hs_refuse_metadata(pool, -EIO, "its superblock cannot be read");
 	else
-		result = header_parse(pool, settings, header, super);
+		result = header_parse(pool, settings, header);
 	hs_free(header);
 	return result;
 }
 
-int hs_pool_check(struct hs_pool *pool, const struct hs_settings *settings)
+int hs_examine_for_table(struct hs_pool *pool, const struct hs_settings *settings)
 {
 	struct hs_layout layout;
 	int result;
 
+	hs_assert_pool_mutex(pool);
 	if (hs_pool_is_loaded(pool)) {
-		result = hs_cache_dev_was_resized(pool) ? tails_check(pool, pool->super) : 0;
-		result = result ?: super_check_use(pool, settings, pool->super);
-		return result ?: hs_pool_check_size(pool);
+		result = hs_cache_dev_was_resized(pool) ? tails_check(pool) : 0;
+		result = result ?: super_check_use(pool, settings);
+		return result ?: hs_resize_check(pool);
 	}
-	result = hs_examine_device(pool, settings, pool->super);
-	return result < 0 ? result : hs_layout_plan(pool, &layout);
+	result = hs_examine_device(pool, settings);
+	return result < 0 ? result : hs_resize_plan(pool, &layout);
 }

@@ -1,14 +1,23 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A pool is loaded while any volume is attached to it. */
 #include <linux/mm.h>
 #include <linux/random.h>
 
 #include "core/cache-device.h"
+#include "core/health.h"
 #include "core/log.h"
 #include "core/probation.h"
 #include "core/registry.h"
 #include "core/slots.h"
+#include "core/superblock.h"
+#include "core/unflushed.h"
+#include "metadata/commit.h"
+#include "metadata/examine.h"
+#include "metadata/load.h"
+#include "metadata/log-writer.h"
 #include "metadata/marks.h"
+#include "metadata/replay.h"
+#include "metadata/resize.h"
+#include "metadata/super-writer.h"
 
 static u64 index_bytes(const struct hs_pool *pool)
 {
@@ -23,24 +32,26 @@ u64 hs_pool_ram_bytes(const struct hs_pool *pool)
 
 static void pool_set_geometry(struct hs_pool *pool)
 {
-	u32 block_sectors = le32_to_cpu(pool->super->block_sectors);
+	u32 block_sectors = pool->layout.block_sectors;
 	u32 part_sectors = hs_part_sectors(block_sectors);
 
 	pool->geometry = (struct hs_geometry){
 		.block_shift = ilog2(block_sectors),
 		.part_shift = ilog2(part_sectors),
-		.grain = max(part_sectors, le32_to_cpu(pool->super->sector_bytes) >> SECTOR_SHIFT),
+		.grain = max(part_sectors, hs_superblock_sector_bytes(pool) >> SECTOR_SHIFT),
 	};
-	pool->nr_slots = max(le32_to_cpu(pool->super->nr_slots), pool->layout.nr_slots);
+	pool->nr_slots = max(hs_superblock_layout(pool).nr_slots, pool->layout.nr_slots);
 }
 
-static int pool_alloc(struct hs_pool *pool, const struct hs_settings *settings)
+static int pool_alloc(struct hs_pool *pool, const struct hs_settings *settings, int copy)
 {
 	u64 bytes = index_bytes(pool) + hs_policy_footprint(settings->policy, pool->nr_slots);
 	int error = -ENOMEM;
 
 	/* Better to refuse than to push the machine into the OOM killer. */
-	if (bytes >> PAGE_SHIFT < si_mem_available() && !hs_log_init(pool) &&
+	if (bytes >> PAGE_SHIFT < si_mem_available() && !hs_log_open(pool) &&
+	    !hs_log_writer_create(pool) && !hs_super_writer_create(pool, copy) &&
+	    !hs_unflushed_create(pool) &&
 	    !hs_index_init(&pool->index, pool->nr_slots, hs_block_parts(&pool->geometry),
 			   get_random_u64()) &&
 	    !hs_slotset_init(&pool->slots.unsettled, pool->nr_slots)) {
@@ -70,7 +81,10 @@ static void pool_free(struct hs_pool *pool)
 	hs_probation_exit(&pool->probation);
 	hs_slotset_exit(&pool->slots.unsettled);
 	hs_index_exit(&pool->index);
-	hs_log_exit(pool);
+	hs_log_close(pool);
+	hs_unflushed_destroy(pool);
+	hs_super_writer_destroy(pool);
+	hs_log_writer_destroy(pool);
 	hs_registry_release_uuid(pool);
 }
 
@@ -80,14 +94,13 @@ static void pool_reset(struct hs_pool *pool, int copy)
 	hs_slots_init(pool);
 	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++)
 		pool->members[id] = (struct hs_member){ .volume = pool->members[id].volume };
-	pool->health = HS_HEALTH_OK;
-	pool->errors = 0;
+	hs_health_reset(pool);
 	pool_set_geometry(pool);
 	spin_unlock(&pool->lock);
 
 	if (copy == HS_BLANK)
 		pool->loaded_how = HS_LOADED_NEW;
-	else if (le32_to_cpu(pool->super->flags) & HS_SUPER_STOPPED)
+	else if (hs_superblock_says_stopped(pool))
 		pool->loaded_how = HS_LOADED_WARM;
 	else
 		pool->loaded_how = HS_LOADED_RECOVERED;
@@ -97,41 +110,44 @@ int hs_pool_load(struct hs_pool *pool, const struct hs_settings *settings, struc
 {
 	int copy, error;
 
-	/* Rule 10. */
+	hs_assert_pool_mutex(pool);
+	/* What is read must not rest on an earlier user's unflushed write. (Rule 10) */
 	if (hs_cache_dev_flush(pool))
 		return hs_refuse_metadata(pool, -EIO, "it cannot be flushed");
 	hs_cache_dev_note_load(pool);
-	copy = hs_examine_device(pool, settings, pool->super);
+	copy = hs_examine_device(pool, settings);
 	if (copy < 0)
 		return copy;
-	error = hs_layout_plan(pool, &pool->layout) ?:
-			hs_registry_take_uuid(pool, pool->super->uuid, md);
+	error = hs_resize_plan(pool, &pool->layout) ?:
+			hs_registry_take_uuid(pool, hs_superblock_uuid(pool), md);
 	if (error)
 		return error;
 
 	hs_marks_recall(pool);
 	pool_reset(pool, copy);
-	error = pool_alloc(pool, settings) ?: hs_pool_replay(pool);
+	error = pool_alloc(pool, settings, copy) ?: hs_pool_replay(pool);
 	if (!error && hs_probation_init(&pool->probation, pool->slots.capacity))
 		error = hs_refuse(-ENOMEM, "%s: no memory to load the cache", pool->name);
 	if (error) {
 		pool_free(pool);
 		return error;
 	}
-	pool->log.older_copy = copy == 0;
 	pool_enter_state(pool, HS_POOL_LOADED);
 	return 0;
 }
 
 int hs_pool_activate(struct hs_pool *pool)
 {
+	hs_assert_pool_mutex(pool);
 	if (hs_pool_state(pool) != HS_POOL_LOADED)
 		return 0;
-	pool->super->flags &= ~cpu_to_le32(HS_SUPER_STOPPED);
-	pool->log.owes_super = true;
+	hs_superblock_set_stopped(pool, false);
+	spin_lock(&pool->lock);
+	hs_log_note_super(pool);
 	/* This cuts off whatever a crash left of later pages, before anything rests on their loss. */
-	pool->log.owes_page = true;
-	if (hs_commit_run(pool) || hs_pool_resize(pool))
+	hs_log_owe_page(pool);
+	spin_unlock(&pool->lock);
+	if (hs_commit_run(pool) || hs_resize_apply(pool))
 		return hs_refuse(
 			-EIO,
 			"%s: the cache device cannot be written; 'hotsetctl recover' saves dirty data by reading alone",
@@ -150,16 +166,18 @@ static void pool_checkpoint(struct hs_pool *pool)
 			hs_marks_warn(pool);
 		return;
 	}
-	if (hs_commit_run(pool) || hs_commit_sweep(pool))
+	if (hs_commit_run(pool) || hs_log_writer_sweep(pool))
 		return;
-	pool->super->flags |= cpu_to_le32(HS_SUPER_STOPPED);
-	hs_commit_super(pool);
+	hs_superblock_set_stopped(pool, true);
+	hs_super_writer_write(pool);
 }
 
 void hs_pool_unload(struct hs_pool *pool)
 {
+	hs_assert_pool_mutex(pool);
 	if (!hs_pool_is_loaded(pool))
 		return;
+	HS_ASSERT(!hs_pool_runs(pool));
 	hs_log_stop(pool);
 	if (hs_pool_state(pool) == HS_POOL_ACTIVE)
 		pool_checkpoint(pool);

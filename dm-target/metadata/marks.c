@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "core/fence.h"
-#include "core/log.h"
+#include "core/superblock.h"
 #include "core/volume.h"
 #include "metadata/marks.h"
+#include "metadata/super-writer.h"
 
 struct unstored_marks {
 	struct list_head link;
@@ -21,7 +22,7 @@ static struct unstored_marks *marks_find(const struct hs_pool *pool)
 	struct unstored_marks *marks;
 
 	list_for_each_entry(marks, &unstored, link)
-		if (!memcmp(marks->uuid, pool->super->uuid, UUID_SIZE))
+		if (!memcmp(marks->uuid, hs_superblock_uuid(pool), UUID_SIZE))
 			return marks;
 	return NULL;
 }
@@ -47,11 +48,11 @@ static void marks_remember(struct hs_pool *pool)
 
 	if (!marks)
 		return;
-	memcpy(marks->uuid, pool->super->uuid, UUID_SIZE);
-	marks->generation = pool->log.stored_generation;
+	memcpy(marks->uuid, hs_superblock_uuid(pool), UUID_SIZE);
+	marks->generation = hs_super_writer_generation(pool);
 	spin_lock(&pool->lock);
 	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++)
-		marks->flags[id] = le32_to_cpu(pool->super->volumes[id].flags) &
+		marks->flags[id] = hs_entry_flags(pool, id) &
 				   (HS_ENTRY_BYPASSED | HS_ENTRY_OUTDATED);
 	spin_unlock(&pool->lock);
 	marks_replace(pool, marks);
@@ -61,9 +62,9 @@ static void volume_mark(struct hs_volume *volume)
 {
 	u32 flags = HS_ENTRY_BYPASSED | (hs_fence_wants_mark(volume) ? HS_ENTRY_OUTDATED : 0);
 
-	if (flags & ~le32_to_cpu(hs_volume_entry(volume)->flags))
-		volume->pool->log.marks_stored = false;
-	hs_volume_entry(volume)->flags |= cpu_to_le32(flags);
+	if (flags & ~hs_entry_flags(volume->pool, volume->id))
+		volume->pool->marks_stored = false;
+	hs_entry_change_flags(volume->pool, volume->id, flags, 0);
 }
 
 bool hs_marks_store(struct hs_pool *pool)
@@ -75,17 +76,16 @@ bool hs_marks_store(struct hs_pool *pool)
 		if (pool->members[id].volume)
 			volume_mark(pool->members[id].volume);
 	spin_unlock(&pool->lock);
-	if (!pool->log.marks_stored && hs_commit_super(pool)) {
+	if (!pool->marks_stored && hs_super_writer_write(pool)) {
 		marks_remember(pool);
 		return false;
 	}
-	pool->log.marks_stored = true;
+	pool->marks_stored = true;
 	hs_marks_forget(pool);
 
 	spin_lock(&pool->lock);
 	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++)
-		if (pool->members[id].volume &&
-		    hs_entry_flagged(&pool->super->volumes[id], HS_ENTRY_OUTDATED))
+		if (pool->members[id].volume && hs_entry_has(pool, id, HS_ENTRY_OUTDATED))
 			pool->members[id].volume->fence.lift = HS_FENCE_LIFTED_BY_MARK;
 	spin_unlock(&pool->lock);
 	return true;
@@ -93,33 +93,32 @@ bool hs_marks_store(struct hs_pool *pool)
 
 void hs_marks_warn(struct hs_pool *pool)
 {
-	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++) {
-		const struct hs_disk_volume *entry = &pool->super->volumes[id];
-
-		if (hs_entry_flagged(entry, HS_ENTRY_BYPASSED))
+	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++)
+		if (hs_entry_has(pool, id, HS_ENTRY_BYPASSED))
 			DMWARN("%s: %s could not record its failure; load it only with 'origin_changed %s'",
-			       entry->name, pool->name,
-			       hs_entry_flagged(entry, HS_ENTRY_OUTDATED) ? "drop" : "keep");
-	}
+			       hs_entry_name(pool, id), pool->name,
+			       hs_entry_has(pool, id, HS_ENTRY_OUTDATED) ? "drop" : "keep");
 }
 
 void hs_marks_recall(struct hs_pool *pool)
 {
-	struct hs_disk_super *super = pool->super;
 	struct unstored_marks *marks;
 
+	pool->marks_stored = false;
+	spin_lock(&pool->lock);
 	spin_lock(&unstored_lock);
 	marks = marks_find(pool);
 	for (unsigned int id = 0; marks && id < HS_MAX_VOLUMES; id++) {
 		u32 flags = marks->flags[id];
 
 		/* It may have gained dirty data in another machine. */
-		if (le64_to_cpu(super->generation) != marks->generation)
+		if (hs_superblock_generation(pool) != marks->generation)
 			flags &= ~HS_ENTRY_OUTDATED;
-		if (hs_pool_has_volume(pool, id))
-			super->volumes[id].flags |= cpu_to_le32(flags);
+		if (hs_entry_exists(pool, id))
+			hs_entry_change_flags(pool, id, flags, 0);
 	}
 	spin_unlock(&unstored_lock);
+	spin_unlock(&pool->lock);
 }
 
 void hs_marks_forget(struct hs_pool *pool)

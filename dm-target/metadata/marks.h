@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Leaving word for the next load that a failed pool's origins have gone on without it. */
+/* Marks: flags in a volume's entry that tell the next load that a failed pool's origins have gone on without it. */
 #ifndef HS_METADATA_MARKS_H
 #define HS_METADATA_MARKS_H
 

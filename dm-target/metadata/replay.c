@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Rebuilding the index, the counts and the policy's ranking from the log. */
 #include "core/cache-device.h"
 #include "core/slots.h"
+#include "core/superblock.h"
 #include "format/layout.h"
 #include "format/log-window.h"
 #include "format/log.h"
-#include "format/super.h"
+#include "metadata/examine.h"
+#include "metadata/log-writer.h"
+#include "metadata/replay.h"
+#include "metadata/resize.h"
 
 /* The flag is free until the pool runs. */
 #define SLOT_WAS_HOT HS_SLOT_REFERENCED
@@ -63,19 +66,21 @@ static int log_read(struct hs_pool *pool)
 		.pool = pool,
 		.window.fetch = replay_fetch,
 		.window.pages = hs_alloc(HS_LOG_WINDOW_PAGES * HS_PAGE_BYTES),
-		.window.layout = hs_super_layout(pool->super),
+		.window.layout = hs_superblock_layout(pool),
 	};
+	struct hs_log_position end;
 	const char *why;
 	int error;
 
 	if (!replay.window.pages)
 		return hs_refuse(-ENOMEM, "%s: no memory to read the log", pool->name);
-	error = hs_log_replay(pool->super, &replay.reader, &pool->log.position, &why);
+	error = hs_log_replay(hs_superblock_disk(pool), &replay.reader, &end, &why);
 	hs_free(replay.window.pages);
 	if (error)
 		return hs_refuse_metadata(pool, error, why);
 	/* After a crash the stored head lags, and the next commit may move the tail past it. */
-	pool->super->log_head = cpu_to_le64(pool->log.position.head);
+	hs_superblock_set_log_head(pool, end.head);
+	hs_log_writer_move(pool, &end);
 	return 0;
 }
 
@@ -89,7 +94,7 @@ static int slot_adopt(struct hs_pool *pool, hs_slot_t slot)
 
 	if (!hs_layout_holds_data(&pool->layout, slot)) {
 		if (dirty)
-			return hs_refuse_shrink(pool, "dirty data");
+			return hs_resize_refuse(pool, "dirty data");
 		if (word)
 			hs_index_unmap(&pool->index, slot);
 		return 0;
@@ -98,7 +103,7 @@ static int slot_adopt(struct hs_pool *pool, hs_slot_t slot)
 		hs_slot_list_push(&pool->index, &pool->slots.free, slot);
 		return 0;
 	}
-	if (!hs_pool_has_volume(pool, hs_key_volume(key)))
+	if (!hs_entry_exists(pool, hs_key_volume(key)))
 		return hs_refuse_metadata(pool, -EBADMSG, "the log names an unknown volume");
 
 	member->cached++;

@@ -1,25 +1,25 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Following the size of the cache device. */
-#include <linux/random.h>
-
 #include "core/cache-device.h"
-#include "core/log.h"
+#include "core/superblock.h"
 #include "format/layout.h"
 #include "format/log.h"
-#include "format/super.h"
+#include "metadata/log-writer.h"
+#include "metadata/resize.h"
+#include "metadata/super-writer.h"
 
-int hs_refuse_shrink(struct hs_pool *pool, const char *loss)
+int hs_resize_refuse(struct hs_pool *pool, const char *loss)
 {
 	return hs_refuse(-ENOSPC,
 			 "%s: the cache device has shrunk, which cuts off %s; restore its size",
 			 pool->name, loss);
 }
 
-int hs_layout_plan(struct hs_pool *pool, struct hs_layout *layout)
+int hs_resize_plan(struct hs_pool *pool, struct hs_layout *layout)
 {
-	struct hs_layout old = hs_super_layout(pool->super);
+	struct hs_layout old = hs_superblock_layout(pool);
 	u32 data_slots;
 
+	hs_assert_pool_mutex(pool);
 	*layout = old;
 	layout->nr_slots = hs_device_slots(hs_cache_dev_sectors(pool), old.block_sectors);
 	if (layout->nr_slots == old.nr_slots)
@@ -31,21 +31,22 @@ int hs_layout_plan(struct hs_pool *pool, struct hs_layout *layout)
 
 	data_slots = hs_layout_data_slots(layout);
 	if (layout->nr_slots < old.nr_slots)
-		return data_slots < HS_MIN_DATA_SLOTS ? hs_refuse_shrink(pool, "its log") : 0;
+		return data_slots < HS_MIN_DATA_SLOTS ? hs_resize_refuse(pool, "its log") : 0;
 	if (data_slots <= hs_layout_data_slots(&old))
 		*layout = old;
 	return 0;
 }
 
-int hs_pool_check_size(struct hs_pool *pool)
+int hs_resize_check(struct hs_pool *pool)
 {
 	struct hs_layout layout;
 	bool dirty = false;
 	int error;
 
+	hs_assert_pool_mutex(pool);
 	if (!hs_cache_dev_was_resized(pool))
 		return 0;
-	error = hs_layout_plan(pool, &layout);
+	error = hs_resize_plan(pool, &layout);
 	if (error)
 		return error;
 
@@ -55,26 +56,25 @@ int hs_pool_check_size(struct hs_pool *pool)
 		hs_pool_relax(pool, slot);
 	}
 	spin_unlock(&pool->lock);
-	return dirty ? hs_refuse_shrink(pool, "dirty data") : 0;
+	return dirty ? hs_resize_refuse(pool, "dirty data") : 0;
 }
 
 /* Until the superblock is written at the end, the old one and the old log are a whole cache. */
-int hs_pool_resize(struct hs_pool *pool)
+int hs_resize_apply(struct hs_pool *pool)
 {
-	struct hs_disk_super *super = pool->super;
+	struct hs_layout old = hs_superblock_layout(pool);
 
-	if (pool->layout.nr_slots == le32_to_cpu(super->nr_slots))
+	hs_assert_pool_mutex(pool);
+	if (pool->layout.nr_slots == old.nr_slots)
 		return 0;
-	if (pool->layout.log_sector != le64_to_cpu(super->log_sector)) {
-		hs_super_set_layout(super, &pool->layout);
-		super->log_id = cpu_to_le32(get_random_u32());
-		super->log_tail = 0;
-		super->log_head = 0;
-		pool->log.position = (struct hs_log_position){};
+	if (pool->layout.log_sector != old.log_sector) {
+		hs_superblock_set_layout(pool, &pool->layout);
+		hs_superblock_restart_log(pool);
+		hs_log_writer_move(pool, &(struct hs_log_position){});
 	}
 	/* No live page may name a slot that is cut off. */
-	if (hs_commit_sweep(pool))
+	if (hs_log_writer_sweep(pool))
 		return -EIO;
-	hs_super_set_layout(super, &pool->layout);
-	return hs_commit_super(pool);
+	hs_superblock_set_layout(pool, &pool->layout);
+	return hs_super_writer_write(pool);
 }

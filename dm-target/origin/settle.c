@@ -3,6 +3,7 @@
 #include "core/cache-device.h"
 #include "core/log.h"
 #include "core/slots.h"
+#include "core/superblock.h"
 #include "core/volume.h"
 #include "format/origin.h"
 #include "origin/barrier.h"
@@ -33,7 +34,7 @@ u32 hs_origin_read_samples(struct hs_volume *volume, u32 mask, u32 *samples)
 int hs_origin_passed_witness(struct hs_volume *volume)
 {
 	sector_t sectors = bdev_nr_sectors(volume->origin_dev->bdev);
-	const struct hs_disk_volume *entry = hs_volume_entry(volume);
+	const struct hs_disk_volume *entry = hs_entry_disk(volume->pool, volume->id);
 	sector_t page = hs_witness_page(entry);
 
 	if (!hs_witness_is_within(entry, sectors))
@@ -110,7 +111,6 @@ void hs_origin_settle_later(struct hs_volume *volume)
 u64 hs_origin_prepare_write(struct hs_volume *volume, sector_t start, sector_t end)
 {
 	struct hs_origin_state *origin = &volume->origin;
-	struct hs_disk_volume *entry = hs_volume_entry(volume);
 	struct hs_pool *pool = volume->pool;
 	u64 first = hs_block_of(&pool->geometry, start);
 	u64 commit = hs_log_withdrawal(pool, hs_key(volume->id, first),
@@ -123,8 +123,8 @@ u64 hs_origin_prepare_write(struct hs_volume *volume, sector_t start, sector_t e
 	origin->busy_samples |= touched;
 	origin->stale_samples |= touched & hs_samples_within(volume->ti->len);
 	hs_origin_settle_later(volume);
-	if (le32_to_cpu(entry->sample_mask) & touched) {
-		entry->sample_mask &= ~cpu_to_le32(touched);
+	if (hs_entry_sample_mask(pool, volume->id) & touched) {
+		hs_entry_remove_samples(pool, volume->id, touched);
 		origin->sample_commit = hs_log_note_super(pool);
 	}
 	return max(commit, origin->sample_commit);
@@ -205,14 +205,9 @@ static u32 samples_find_quiet(struct hs_volume *volume)
 
 static void samples_store(struct hs_volume *volume, u32 mask, const u32 *samples)
 {
-	struct hs_disk_volume *entry = hs_volume_entry(volume);
-
 	if (!mask)
 		return;
-	for (unsigned int i = 0; i < HS_SAMPLES; i++)
-		if (mask & BIT(i))
-			entry->samples[i] = cpu_to_le32(samples[i]);
-	entry->sample_mask |= cpu_to_le32(mask);
+	hs_entry_add_samples(volume->pool, volume->id, mask, samples);
 	hs_log_note_super(volume->pool);
 }
 

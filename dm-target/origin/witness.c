@@ -4,6 +4,7 @@
 #include "core/cache-device.h"
 #include "core/fence.h"
 #include "core/log.h"
+#include "core/superblock.h"
 #include "core/volume.h"
 #include "io/op.h"
 #include "origin/barrier.h"
@@ -22,7 +23,7 @@ void hs_witness_offer(struct hs_witness *witness, u64 block)
 bool hs_witness_may_be_stored(const struct hs_volume *volume)
 {
 	return volume->witness.state == HS_WITNESS_PLACED ||
-	       volume->witness.commit > volume->pool->log.finished;
+	       !hs_log_is_done(volume->pool, volume->witness.commit);
 }
 
 static u32 witness_bytes(const struct hs_witness *witness)
@@ -54,7 +55,6 @@ static hs_slot_t choice_begin(struct hs_volume *volume)
 static void witness_place(struct hs_volume *volume, const u8 *old, const u8 *new)
 {
 	u32 bytes = bdev_logical_block_size(volume->origin_dev->bdev);
-	struct hs_disk_volume *entry = hs_volume_entry(volume);
 	struct hs_witness *witness = &volume->witness;
 	u32 at = 0;
 
@@ -68,10 +68,7 @@ static void witness_place(struct hs_volume *volume, const u8 *old, const u8 *new
 	witness->checksum = hs_checksum(old + at, bytes);
 	witness->state = HS_WITNESS_PLACED;
 
-	entry->witness_sector = cpu_to_le64(witness->start);
-	entry->witness_bytes = cpu_to_le32(bytes);
-	entry->witness_checksum = cpu_to_le32(witness->checksum);
-	entry->flags |= cpu_to_le32(HS_ENTRY_WITNESS);
+	hs_entry_set_witness(volume->pool, volume->id, witness->start, bytes, witness->checksum);
 	witness->commit = hs_log_note_super(volume->pool);
 	hs_log_request(volume->pool, witness->commit);
 }
@@ -116,7 +113,7 @@ u64 hs_witness_withdraw(struct hs_volume *volume, sector_t start, sector_t end)
 	if (likely(start >= witness->end || end <= witness->start) || hs_pool_failed(volume->pool))
 		return 0;
 	if (witness->state == HS_WITNESS_PLACED) {
-		hs_volume_entry(volume)->flags &= ~cpu_to_le32(HS_ENTRY_WITNESS);
+		hs_entry_change_flags(volume->pool, volume->id, 0, HS_ENTRY_WITNESS);
 		witness->commit = hs_log_note_super(volume->pool);
 	}
 	witness->state = HS_WITNESS_WITHDRAWN;
@@ -127,7 +124,7 @@ void hs_witness_note_saved(struct hs_volume *volume, const void *data)
 {
 	struct hs_witness *witness = &volume->witness;
 
-	if (witness->state == HS_WITNESS_PLACED && witness->commit <= volume->pool->log.finished &&
+	if (witness->state == HS_WITNESS_PLACED && hs_log_is_done(volume->pool, witness->commit) &&
 	    hs_checksum(data, witness_bytes(witness)) != witness->checksum)
 		volume->fence.lift = HS_FENCE_LIFTED_BY_WITNESS;
 }

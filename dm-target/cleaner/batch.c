@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "cleaner/cleaner.h"
-#include "control/topology.h"
 #include "core/cache-device.h"
 #include "core/health.h"
+#include "core/level.h"
 #include "core/log.h"
 #include "core/slots.h"
 #include "core/unflushed.h"
@@ -393,6 +393,7 @@ static void block_end(struct hs_volume *volume, const struct hs_batch *batch,
 {
 	struct hs_pool *pool = volume->pool;
 	struct hs_parts parts = hs_slot_parts(&pool->index, block->slot);
+	const struct hs_level_hooks *hooks = hs_level_hooks(&volume->level);
 	bool untouched = hs_slot_test(&pool->index, block->slot, HS_SLOT_CLEANING);
 
 	hs_slot_clear(&pool->index, block->slot, HS_SLOT_CLEANING);
@@ -412,8 +413,8 @@ static void block_end(struct hs_volume *volume, const struct hs_batch *batch,
 		return;
 	}
 	hs_slot_set_parts(pool, block->slot, parts);
-	if (!parts.dirty)
-		hs_levels_note_clean(volume, block->slot);
+	if (!parts.dirty && hooks)
+		hooks->cleaned(volume, block->slot);
 }
 
 static void batch_end(struct hs_volume *volume, struct hs_batch *batch)

@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "cleaner/cleaner.h"
 #include "cleaner/write-behind.h"
+#include "core/dirty.h"
 #include "core/fence.h"
 #include "core/log.h"
-#include "core/slots.h"
 #include "core/volume.h"
-#include "core/walk.h"
 #include "io/op.h"
 #include "origin/witness.h"
 
@@ -14,43 +13,16 @@
 /* The origin counts as free this long after a request needed it. */
 #define ORIGIN_FREE_TIME (HZ / 10)
 #define RETRY_TIME (60 * HZ)
-#define MIN_GROUP_SHIFT 6
-#define MIN_GROUPS 65536U
 /* A batch ends in a flush of the origin, so it should not be too short. */
 #define MAX_RUNS 256
 #define MAX_SHARED_RUNS 32
 /* This fits a batch at any alignment. */
 #define MAX_SPAN_SECTORS (HS_BATCH_BLOCKS / 2 * HS_MIN_BLOCK_SECTORS)
-#define NO_BLOCK U64_MAX
-
-static void cleaner_queue(struct hs_volume *volume, unsigned long delay)
-{
-	if (hs_volume_runs(volume))
-		mod_delayed_work(volume->pool->cleaner_wq, &volume->cleaner.work, delay);
-}
-
-void hs_cleaner_kick(struct hs_volume *volume)
-{
-	cleaner_queue(volume, 0);
-}
 
 static bool cleaner_hurries(struct hs_volume *volume)
 {
 	return volume->cleaner.draining || hs_pool_failed(volume->pool) ||
 	       hs_volume_setting(volume, HS_SET_MODE) != HS_WRITEBACK;
-}
-
-void hs_cleaner_note_dirty(struct hs_volume *volume, u64 block)
-{
-	struct hs_cleaner *cleaner = &volume->cleaner;
-
-	__set_bit(block >> cleaner->group_shift, cleaner->groups);
-	hs_witness_offer(&volume->witness, block);
-	if (cleaner->watching && hs_slots_dirty(&volume->pool->slots) < cleaner->wake_mark)
-		return;
-	cleaner->watching = true;
-	cleaner->wake_mark = U32_MAX;
-	hs_cleaner_kick(volume);
 }
 
 static sector_t cache_sectors(struct hs_pool *pool)
@@ -67,7 +39,7 @@ bool hs_cleaner_gathers(struct hs_volume *volume)
 void hs_cleaner_note_stream(struct hs_volume *volume, sector_t start, sector_t end)
 {
 	if (hs_write_behind_add(&volume->cleaner.behind, start, end, cache_sectors(volume->pool)))
-		hs_cleaner_kick(volume);
+		hs_dirty_wake_cleaner(volume);
 }
 
 void hs_cleaner_drain(struct hs_volume *volume)
@@ -75,7 +47,7 @@ void hs_cleaner_drain(struct hs_volume *volume)
 	volume->cleaner.draining = true;
 	volume->cleaner.stuck = false;
 	volume->cleaner.restart = true;
-	hs_cleaner_kick(volume);
+	hs_dirty_wake_cleaner(volume);
 }
 
 void hs_cleaner_drain_and_wait(struct hs_volume *volume)
@@ -98,7 +70,7 @@ void hs_cleaner_unblock(struct hs_op *op, sector_t start, sector_t end)
 	op->clean_start = start;
 	op->clean_end = end;
 	list_add_tail(&op->waiter.link, &op->volume->cleaner.blocked_ops);
-	hs_cleaner_kick(op->volume);
+	hs_dirty_wake_cleaner(op->volume);
 }
 
 const char *hs_cleaner_state(const struct hs_cleaner *cleaner)
@@ -134,50 +106,10 @@ static void serve_blocked_op(struct hs_volume *volume, struct hs_op *op)
 	queue_work(volume->pool->op_wq, &op->waiter.work);
 }
 
-static bool block_is_dirty(struct hs_volume *volume, u64 block)
-{
-	hs_slot_t slot = hs_volume_find(volume, block);
-
-	return slot != HS_NO_SLOT && hs_slot_parts(&volume->pool->index, slot).dirty;
-}
-
-/* The first dirty block from @block on, or NO_BLOCK. It may drop the lock. */
-static u64 next_dirty_block(struct hs_volume *volume, u64 block)
-{
-	struct hs_cleaner *cleaner = &volume->cleaner;
-
-	for (;; block++) {
-		unsigned long group = block >> cleaner->group_shift;
-
-		if (IS_ALIGNED(block, BIT_ULL(cleaner->group_shift))) {
-			group = find_next_bit(cleaner->groups, cleaner->nr_groups, group);
-			if (group >= cleaner->nr_groups)
-				return NO_BLOCK;
-			block = (u64)group << cleaner->group_shift;
-			__clear_bit(group, cleaner->groups);
-		}
-		/* A group keeps its bit until a whole walk over it finds nothing. */
-		if (block_is_dirty(volume, block)) {
-			__set_bit(group, cleaner->groups);
-			return block;
-		}
-		hs_pool_relax(volume->pool, cleaner->lookups++);
-	}
-}
-
 void hs_cleaner_offer_witness(struct hs_volume *volume)
 {
-	struct hs_cleaner *cleaner = &volume->cleaner;
-
-	while (!volume->witness.has_candidate && !hs_witness_may_be_stored(volume)) {
-		u64 group = find_last_bit(cleaner->groups, cleaner->nr_groups), block;
-
-		if (group == cleaner->nr_groups)
-			return;
-		block = next_dirty_block(volume, group << cleaner->group_shift);
-		if (block != NO_BLOCK)
-			hs_witness_offer(&volume->witness, block);
-	}
+	if (!hs_witness_may_be_stored(volume))
+		hs_dirty_find_lasting(volume);
 }
 
 static void batch_collect(struct hs_volume *volume, struct hs_batch *batch)
@@ -190,9 +122,9 @@ static void batch_collect(struct hs_volume *volume, struct hs_batch *batch)
 	u64 from = volume->cleaner.next_block;
 
 	for (batch->count = 0; batch->count < max_blocks; batch->count++) {
-		u64 block = next_dirty_block(volume, from);
+		u64 block = hs_dirty_next(volume, from);
 
-		if (block == NO_BLOCK || (block != from && !runs_left--))
+		if (block == HS_NO_BLOCK || (block != from && !runs_left--))
 			break;
 		batch->blocks[batch->count].block = block;
 		from = block + 1;
@@ -229,17 +161,12 @@ static void pass_end(struct hs_volume *volume)
 	pass_restart(cleaner);
 }
 
-static u32 dirty_mark(struct hs_pool *pool, enum hs_setting key)
-{
-	return hs_slots_dirty_mark(&pool->slots, min(pool->settings.value[key],
-						     pool->settings.value[HS_SET_DIRTY_HIGH]));
-}
-
 /* The share of the origin's time that the cleaner takes rises from 0 to 1 between the marks. */
 static unsigned long pause_after(struct hs_pool *pool, unsigned long busy)
 {
-	u32 low = dirty_mark(pool, HS_SET_DIRTY_LOW), high = dirty_mark(pool, HS_SET_DIRTY_HIGH);
-	u32 dirty = hs_slots_dirty(&pool->slots);
+	u32 low = hs_dirty_mark(pool, HS_SET_DIRTY_LOW),
+	    high = hs_dirty_mark(pool, HS_SET_DIRTY_HIGH);
+	u32 dirty = hs_dirty_blocks(pool);
 
 	if (dirty <= low || dirty >= high)
 		return 0;
@@ -261,13 +188,13 @@ static unsigned long cleaner_decide(struct hs_volume *volume, enum hs_pace *pace
 	unsigned long origin_used = READ_ONCE(volume->origin_used);
 	unsigned long until_idle = max(time_left(origin_used, IDLE_TIME),
 				       time_left(READ_ONCE(volume->written), IDLE_TIME));
-	u32 dirty = hs_slots_dirty(&pool->slots), low = dirty_mark(pool, HS_SET_DIRTY_LOW);
-	u32 high = dirty_mark(pool, HS_SET_DIRTY_HIGH);
+	u32 dirty = hs_dirty_blocks(pool), low = hs_dirty_mark(pool, HS_SET_DIRTY_LOW);
+	u32 high = hs_dirty_mark(pool, HS_SET_DIRTY_HIGH);
 
-	cleaner->watching = !cleaner->stuck || cleaner->next_block ||
-			    hs_volume_member(volume)->dirty > cleaner->stuck_blocks ||
-			    !time_left(cleaner->retry_time - RETRY_TIME, RETRY_TIME);
-	if (!cleaner->watching)
+	volume->dirty.watched = !cleaner->stuck || cleaner->next_block ||
+				hs_volume_member(volume)->dirty > cleaner->stuck_blocks ||
+				!time_left(cleaner->retry_time - RETRY_TIME, RETRY_TIME);
+	if (!volume->dirty.watched)
 		return cleaner->retry_time - jiffies ?: 1;
 
 	*pace = cleaner_hurries(volume) ? HS_PACE_FULL : HS_PACE_IDLE;
@@ -275,7 +202,7 @@ static unsigned long cleaner_decide(struct hs_volume *volume, enum hs_pace *pace
 		return 0;
 	if (dirty <= low) {
 		/* Starting a little above the mark makes batches worth their flush. */
-		cleaner->wake_mark = low + (high - low) / 8 + 1;
+		volume->dirty.wake_mark = low + (high - low) / 8 + 1;
 		return until_idle;
 	}
 	if (!time_left(origin_used, ORIGIN_FREE_TIME))
@@ -284,7 +211,7 @@ static unsigned long cleaner_decide(struct hs_volume *volume, enum hs_pace *pace
 	if (dirty >= high ||
 	    !time_in_range_open(cleaner->pause_end, jiffies + 1, jiffies + 2 * IDLE_TIME))
 		return 0;
-	cleaner->wake_mark = dirty + (high - dirty) / 2 + 1;
+	volume->dirty.wake_mark = dirty + (high - dirty) / 2 + 1;
 	return cleaner->pause_end - jiffies ?: 1;
 }
 
@@ -322,7 +249,7 @@ static void cleaner_rest(struct hs_volume *volume)
 		hs_volume_event(volume);
 	drain_end(cleaner);
 	cleaner->stuck = false;
-	cleaner->watching = false;
+	volume->dirty.watched = false;
 	cleaner->cleaning = false;
 	cleaner->behind.count = 0;
 	cleaner->behind.refused = false;
@@ -332,7 +259,7 @@ static void cleaner_rest(struct hs_volume *volume)
 static void cleaner_work(struct work_struct *work)
 {
 	struct hs_volume *volume = container_of(to_delayed_work(work), struct hs_volume,
-						cleaner.work);
+						dirty.cleaner_work);
 	struct hs_cleaner *cleaner = &volume->cleaner;
 	struct hs_pool *pool = volume->pool;
 	unsigned long delay = 0;
@@ -340,7 +267,7 @@ static void cleaner_work(struct work_struct *work)
 	struct hs_op *op;
 
 	spin_lock(&pool->lock);
-	cleaner->wake_mark = U32_MAX;
+	volume->dirty.wake_mark = U32_MAX;
 	op = list_first_entry_or_null(&cleaner->blocked_ops, struct hs_op, waiter.link);
 	if (op) {
 		list_del(&op->waiter.link);
@@ -375,39 +302,15 @@ static void cleaner_work(struct work_struct *work)
 	if (!hs_volume_member(volume)->dirty && list_empty(&cleaner->blocked_ops))
 		cleaner_rest(volume);
 	else if (hs_volume_runs(volume))
-		queue_delayed_work(pool->cleaner_wq, &cleaner->work, delay);
+		queue_delayed_work(pool->cleaner_wq, &volume->dirty.cleaner_work, delay);
 	spin_unlock(&pool->lock);
-}
-
-int hs_cleaner_survey(struct hs_volume *volume)
-{
-	struct hs_cleaner *cleaner = &volume->cleaner;
-	struct hs_pool *pool = volume->pool;
-	struct hs_walk walk = hs_walk_range(pool, volume->id, 0, volume->ti->len);
-	u32 shift = MIN_GROUP_SHIFT;
-
-	while (walk.blocks >> shift >= max(pool->nr_slots, MIN_GROUPS))
-		shift++;
-	cleaner->group_shift = shift;
-	cleaner->nr_groups = (walk.blocks >> shift) + 1;
-	hs_free(cleaner->groups);
-	cleaner->groups = hs_alloc(BITS_TO_LONGS(cleaner->nr_groups) * sizeof(long));
-	if (!cleaner->groups)
-		return -ENOMEM;
-
-	spin_lock(&pool->lock);
-	while (hs_volume_member(volume)->dirty && hs_walk_next(pool, &walk))
-		if (hs_slot_parts(&pool->index, walk.slot).dirty)
-			__set_bit(walk.block >> shift, cleaner->groups);
-	spin_unlock(&pool->lock);
-	return 0;
 }
 
 int hs_cleaner_init(struct hs_volume *volume)
 {
 	struct hs_cleaner *cleaner = &volume->cleaner;
 
-	INIT_DELAYED_WORK(&cleaner->work, cleaner_work);
+	hs_dirty_init(volume, cleaner_work);
 	INIT_LIST_HEAD(&cleaner->blocked_ops);
 	init_waitqueue_head(&cleaner->drained);
 	pass_restart(cleaner);
@@ -417,5 +320,5 @@ int hs_cleaner_init(struct hs_volume *volume)
 void hs_cleaner_exit(struct hs_volume *volume)
 {
 	hs_batch_exit(&volume->cleaner.batch);
-	hs_free(volume->cleaner.groups);
+	hs_dirty_exit(volume);
 }

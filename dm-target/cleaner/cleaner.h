@@ -102,22 +102,17 @@ struct hs_cleaner {
 };
 
 int hs_cleaner_init(struct hs_volume *volume);
-/* Finds the dirty blocks of a volume that is about to attach. */
-int hs_cleaner_survey(struct hs_volume *volume);
 void hs_cleaner_exit(struct hs_volume *volume);
 /* Returns once a running volume has nothing dirty, or nothing that can be written back. */
 void hs_cleaner_drain_and_wait(struct hs_volume *volume);
 
 /* These need the pool's lock. */
-void hs_cleaner_note_dirty(struct hs_volume *volume, u64 block);
 /* Whether a stream may be written behind now. */
 bool hs_cleaner_gathers(struct hs_volume *volume);
 /* A write of a stream has left these sectors dirty: see behind.h. */
 void hs_cleaner_note_stream(struct hs_volume *volume, sector_t start, sector_t end);
 /* If there is no witness, proposes one that a pass reaches late. It may drop the lock. */
 void hs_cleaner_offer_witness(struct hs_volume *volume);
-/* Makes it look at its situation again, now. */
-void hs_cleaner_kick(struct hs_volume *volume);
 void hs_cleaner_drain(struct hs_volume *volume);
 const char *hs_cleaner_state(const struct hs_cleaner *cleaner);
 /* Writes the sectors back, then queues the op's step, with origin_status set if that failed. */

@@ -1,13 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 /* How a volume joins its pool, takes over from the table before it, and leaves. */
-#include "cleaner/cleaner.h"
 #include "control/handover.h"
+#include "control/pool-keys.h"
 #include "control/topology.h"
 #include "core/cache-device.h"
+#include "core/dirty.h"
 #include "core/fence.h"
 #include "core/log.h"
+#include "core/purge.h"
 #include "core/registry.h"
 #include "core/shares.h"
+#include "core/slots.h"
 #include "core/superblock.h"
 #include "core/volume.h"
 #include "format/origin.h"
@@ -48,7 +51,7 @@ static int check_against(struct hs_volume *volume, struct hs_volume *other)
 /* With @join, a volume that passes keeps others off its devices from then on. */
 static int check_devices(struct hs_volume *volume, bool join)
 {
-	int error = hs_levels_check(volume);
+	int error = hs_topology_check(volume);
 	struct hs_volume *other;
 
 	if (error)
@@ -200,11 +203,11 @@ static void member_replace(struct hs_pool *pool, unsigned int id, struct hs_volu
 		volume->settings.value[HS_SET_VOLUME] = id;
 		hs_volume_store(volume, HS_POOL_SETTINGS);
 	}
-	hs_members_count_absent(pool);
+	hs_slots_count_absent(pool);
 	spin_unlock(&pool->lock);
 	if (volume)
-		hs_levels_record(volume);
-	hs_levels_relink();
+		hs_topology_record(volume);
+	hs_topology_relink();
 	mutex_unlock(&hs_config_mutex);
 }
 
@@ -281,7 +284,7 @@ static void contents_trim(struct hs_volume *volume, const struct hs_identity *id
 
 static int volume_prepare(struct hs_volume *volume)
 {
-	int error = hs_cleaner_survey(volume) ?: hs_fence_init(volume);
+	int error = hs_dirty_survey(volume) ?: hs_fence_init(volume);
 
 	if (error)
 		return hs_volume_refuse(volume, error, "no memory for the cleaner");

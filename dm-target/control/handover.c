@@ -4,6 +4,7 @@
 #include "cleaner/cleaner.h"
 #include "control/handover.h"
 #include "core/log.h"
+#include "core/purge.h"
 #include "core/superblock.h"
 #include "core/volume.h"
 

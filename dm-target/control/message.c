@@ -3,7 +3,9 @@
 #include <linux/sched/mm.h>
 
 #include "cleaner/cleaner.h"
+#include "control/pool-keys.h"
 #include "core/log.h"
+#include "core/purge.h"
 #include "core/superblock.h"
 #include "core/volume.h"
 

@@ -2,7 +2,10 @@
 /* Bringing ranges into the cache on an administrator's word, and keeping them there. */
 #include <linux/sched/signal.h>
 
+#include "core/evict.h"
 #include "core/log.h"
+#include "core/obtain.h"
+#include "core/ranking.h"
 #include "core/slots.h"
 #include "core/volume.h"
 #include "core/walk.h"
@@ -97,8 +100,7 @@ static int block_pin(struct hs_volume *volume, u64 block)
 		hs_slot_get(&pool->index, slot);
 	if (error)
 		goto unlock;
-	hs_slot_unrank(pool, slot, HS_SLOT_PINNED);
-	hs_log_note_change(pool, slot);
+	hs_slot_pin(pool, slot);
 	hs_slot_release(pool, slot);
 unlock:
 	spin_unlock(&pool->lock);
@@ -159,7 +161,7 @@ static void range_make_room(struct hs_volume *volume, sector_t start, sector_t e
 
 		while (hs_walk_next(pool, &walk))
 			missing--;
-		evicted = hs_slots_clear_room(volume, missing);
+		evicted = hs_evict_for_many(volume, missing);
 	}
 	spin_unlock(&pool->lock);
 }

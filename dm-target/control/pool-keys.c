@@ -1,74 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Putting a pool's keys in force, and changing its policy without losing its contents. */
-#include "cleaner/cleaner.h"
-#include "control/topology.h"
-#include "core/slots.h"
+#include "control/pool-keys.h"
+#include "core/dirty.h"
+#include "core/level.h"
+#include "core/policy-switch.h"
 #include "core/volume.h"
-
-/* Hands over the blocks that @old ranks as hot, or the others. Requests go on meanwhile. */
-static void policy_adopt(struct hs_pool *pool, struct hs_policy *old, enum hs_rank rank)
-{
-	struct hs_policy *policy = hs_pool_policy(pool);
-
-	for (hs_slot_t slot = 0; slot < pool->nr_slots; slot++) {
-		u64 word = hs_slot_word(&pool->index, slot);
-
-		if ((word & (HS_SLOT_MAPPED | HS_SLOT_UNRANKED)) == HS_SLOT_MAPPED &&
-		    hs_policy_rank(policy, slot) == HS_RANK_ABSENT &&
-		    (rank == HS_RANK_HOT || hs_policy_rank(old, slot) != HS_RANK_HOT))
-			hs_policy_restore(policy, slot, word >> HS_SLOT_KEY_SHIFT, rank);
-		hs_pool_relax(pool, slot);
-	}
-}
-
-void hs_pool_switch_policy(struct hs_pool *pool, struct hs_policy *policy, bool ranks_stack,
-			   u64 bytes)
-{
-	struct hs_policy *old;
-
-	spin_lock(&pool->lock);
-	old = hs_hit_buffers_swap_policy(&pool->hits, policy);
-	pool->ranks_stack = ranks_stack;
-	pool->policy_bytes = bytes;
-	if (policy) {
-		hs_policy_set_admit(policy, pool->settings.value[HS_SET_ADMIT]);
-		hs_slots_set_policy_capacity(pool);
-	}
-	if (policy && old) {
-		policy_adopt(pool, old, HS_RANK_COLD);
-		policy_adopt(pool, old, HS_RANK_HOT);
-	}
-	spin_unlock(&pool->lock);
-
-	if (!old)
-		return;
-	synchronize_rcu_expedited();
-	hs_policy_destroy(old);
-}
-
-int hs_pool_set_policy(struct hs_pool *pool, const char *spec)
-{
-	char error[HS_POLICY_ERROR_MAX];
-	struct hs_policy *policy;
-	bool retuned;
-
-	spin_lock(&pool->lock);
-	policy = hs_pool_policy(pool);
-	retuned = policy && !pool->ranks_stack && hs_policy_retune(policy, spec);
-	spin_unlock(&pool->lock);
-
-	if (!retuned) {
-		policy = hs_policy_create(spec, pool->nr_slots, &pool->slots.host, error);
-		if (!policy)
-			return hs_refuse(-ENOMEM, "%s: policy '%s': %s", pool->name, spec, error);
-		hs_pool_switch_policy(pool, policy, false,
-				      hs_policy_footprint(spec, pool->nr_slots));
-	}
-	spin_lock(&pool->lock);
-	strscpy(pool->settings.policy, spec, sizeof(pool->settings.policy));
-	spin_unlock(&pool->lock);
-	return 0;
-}
 
 static void settings_add_given(struct hs_settings *to, const struct hs_settings *from)
 {
@@ -81,8 +16,7 @@ static bool pool_leads(const struct hs_pool *pool)
 	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++) {
 		const struct hs_volume *volume = pool->members[id].volume;
 
-		if (volume && hs_levels_linked(&volume->levels) &&
-		    !hs_levels_obeys(&volume->levels))
+		if (volume && hs_level_is_linked(&volume->level) && !hs_level_obeys(&volume->level))
 			return true;
 	}
 	return false;
@@ -93,7 +27,7 @@ static bool pool_obeys(struct hs_pool *pool)
 	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++) {
 		const struct hs_volume *volume = pool->members[id].volume;
 
-		if (volume && hs_volume_runs(volume) && !hs_levels_obeys(&volume->levels))
+		if (volume && hs_volume_runs(volume) && !hs_level_obeys(&volume->level))
 			return false;
 	}
 	return hs_pool_runs(pool);
@@ -105,6 +39,7 @@ int hs_pool_configure(struct hs_pool *pool, const struct hs_volume *volume,
 	bool obeys = pool_obeys(pool);
 	struct hs_settings next;
 
+	hs_assert_config_mutex();
 	hs_settings_init(&next);
 	settings_add_given(&next, &pool->tuned);
 	next.given = 0;
@@ -131,13 +66,14 @@ int hs_pool_configure(struct hs_pool *pool, const struct hs_volume *volume,
 	hs_policy_set_admit(hs_pool_policy(pool), next.value[HS_SET_ADMIT]);
 	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++)
 		if (pool->members[id].volume)
-			hs_cleaner_kick(pool->members[id].volume);
+			hs_dirty_wake_cleaner(pool->members[id].volume);
 	spin_unlock(&pool->lock);
 	return 0;
 }
 
 void hs_pool_follow_levels(struct hs_pool *pool)
 {
+	hs_assert_config_mutex();
 	/* Without memory for the right policy, the present one will do. */
 	if (pool->ranks_stack != pool_leads(pool) || pool->obeys != pool_obeys(pool))
 		hs_pool_configure(pool, NULL, NULL);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "control/pool-setup.h"
 #include "core/cache-device.h"
+#include "core/evict.h"
 #include "core/log.h"
 #include "core/registry.h"
 #include "core/superblock.h"
@@ -51,6 +52,7 @@ static void pool_destroy(struct hs_pool *pool)
 	hs_hit_buffers_exit(&pool->hits);
 	hs_log_destroy(pool);
 	hs_superblock_destroy(pool);
+	hs_advice_destroy(pool);
 	mutex_destroy(&pool->mutex);
 	kvfree(pool);
 }
@@ -66,7 +68,7 @@ static struct hs_pool *pool_create(struct block_device *bdev)
 	mutex_init(&pool->mutex);
 	hs_settings_init(&pool->settings);
 	hs_settings_init(&pool->tuned);
-	hs_advice_init(pool);
+	hs_eviction_init(&pool->eviction);
 
 	pool->io_client = dm_io_client_create();
 	pool->op_wq = alloc_workqueue("hotset-%s", HS_WQ_PERCPU | WQ_MEM_RECLAIM | WQ_HIGHPRI, 0,
@@ -75,7 +77,7 @@ static struct hs_pool *pool_create(struct block_device *bdev)
 					   pool->name);
 	pool->background_wq = alloc_workqueue("hotset-bg-%s", WQ_UNBOUND | WQ_MEM_RECLAIM, 0,
 					      pool->name);
-	if (IS_ERR(pool->io_client) || hs_superblock_create(pool) ||
+	if (IS_ERR(pool->io_client) || hs_advice_create(pool) || hs_superblock_create(pool) ||
 	    hs_log_create(pool, hs_commit_when_due) || !pool->op_wq || !pool->cleaner_wq ||
 	    !pool->background_wq || hs_hit_buffers_init(&pool->hits, &pool->lock) ||
 	    mempool_init_slab_pool(&pool->ops, RESERVED_OPS, op_cache) ||

@@ -2,6 +2,7 @@
 /* The table line and the status. docs/reference.md describes the keys. */
 #include "cleaner/cleaner.h"
 #include "control/topology.h"
+#include "core/access-log.h"
 #include "core/cache-device.h"
 #include "core/fence.h"
 #include "core/log.h"
@@ -9,7 +10,7 @@
 #include "core/superblock.h"
 #include "core/volume.h"
 #include "metadata/load.h"
-#include "tuner/chardev.h"
+#include "tuner/advice.h"
 
 #define PRINTED_SETTINGS (BIT(HS_SET_ORIGIN_CHANGED) - 1)
 
@@ -106,9 +107,8 @@ static unsigned int emit_pool(struct hs_pool *pool, char *result, unsigned int m
 	       pool->slots.dirty);
 	DMEMIT(" commits=%llu metadata_written_sectors=%llu ram_bytes=%llu", hs_log_last_done(pool),
 	       hs_cache_dev_metadata_written(pool), hs_pool_ram_bytes(pool));
-	DMEMIT(" readers=%u hints_invalid=%llu hints_dropped=%llu", hs_access_logs_count(pool),
-	       pool->advice.invalid, pool->advice.dropped);
-	return sz;
+	DMEMIT(" readers=%u", hs_access_logs_count(pool));
+	return sz + hs_advice_report(pool, result + sz, maxlen - sz);
 }
 
 static void emit_info(struct hs_volume *volume, char *result, unsigned int maxlen)
@@ -130,7 +130,7 @@ static void emit_info(struct hs_volume *volume, char *result, unsigned int maxle
 
 	for (int stat = 0; stat < HS_NR_STATS; stat++)
 		DMEMIT(" %s=%llu", stat_names[stat], hs_volume_stat(volume, stat));
-	hs_levels_report(volume, result + sz, maxlen - sz);
+	hs_topology_report(volume, result + sz, maxlen - sz);
 }
 
 static void emit_table(struct hs_volume *volume, char *result, unsigned int maxlen)

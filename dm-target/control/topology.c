@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Finding the volumes that are stacked on each other, and deciding which of them act as one. */
 #include <linux/sched/mm.h>
 
+#include "control/pool-keys.h"
 #include "control/topology.h"
+#include "core/level.h"
 #include "core/log.h"
 #include "core/registry.h"
 #include "core/superblock.h"
 #include "core/volume.h"
+#include "stack/link.h"
 #include "stack/stack.h"
 
 /* Bounds the walks down a stack. */
@@ -63,7 +65,7 @@ static bool pool_is_stacked(const struct hs_volume *volume)
 	return false;
 }
 
-int hs_levels_check(struct hs_volume *volume)
+int hs_topology_check(struct hs_volume *volume)
 {
 	int error = 0;
 
@@ -121,19 +123,19 @@ static bool shares_pool(const struct hs_volume *volume)
 static enum hs_unlinked link_objection(const struct hs_volume *upper, const struct hs_volume *lower)
 {
 	enum hs_unlinked objection = volume_objection(upper) ?: volume_objection(lower);
-	const struct hs_volume *above = upper->levels.upper;
+	const struct hs_volume *above = upper->level.upper;
 
 	static_assert(HS_LEVELS_MAX == 3);
 	if (objection)
 		return objection;
-	if (!covers_origin(lower, upper) || lower->levels.upper)
+	if (!covers_origin(lower, upper) || lower->level.upper)
 		return HS_UNLINKED_PARTIAL;
 	if (upper->pool->geometry.block_shift != lower->pool->geometry.block_shift)
 		return HS_UNLINKED_BLOCK_SIZE;
 	/* A pool has one policy, and a ranking serves one stack. */
 	if (!above && shares_pool(upper))
 		return HS_UNLINKED_SHARED_TOP;
-	return above && above->levels.upper ? HS_UNLINKED_TOO_DEEP : HS_UNLINKED_NONE;
+	return above && above->level.upper ? HS_UNLINKED_TOO_DEEP : HS_UNLINKED_NONE;
 }
 
 static bool waits_for_upper(const struct hs_volume *volume)
@@ -141,7 +143,7 @@ static bool waits_for_upper(const struct hs_volume *volume)
 	struct hs_volume *upper;
 
 	hs_for_each_attached(upper)
-		if (!upper->levels.planned && upper->origin_dev->bdev->bd_disk == disk_of(volume))
+		if (!upper->level.planned && upper->origin_dev->bdev->bd_disk == disk_of(volume))
 			return true;
 	return false;
 }
@@ -151,12 +153,12 @@ static void plan_link(struct hs_volume *upper)
 	struct hs_volume *lower = find_lower(upper);
 	enum hs_unlinked objection = lower ? link_objection(upper, lower) : HS_UNLINKED_NONE;
 
-	upper->levels.planned = true;
-	WRITE_ONCE(upper->levels.unlinked, objection);
+	upper->level.planned = true;
+	WRITE_ONCE(upper->level.unlinked, objection);
 	if (!lower || objection)
 		return;
-	upper->levels.lower = lower;
-	lower->levels.upper = upper;
+	upper->level.lower = lower;
+	lower->level.upper = upper;
 }
 
 /* From the top of each stack down, because a link depends on those above it. */
@@ -166,14 +168,14 @@ static void plan_links(void)
 	bool progress = true;
 
 	hs_for_each_attached(volume) {
-		volume->levels.upper = NULL;
-		volume->levels.lower = NULL;
-		volume->levels.planned = false;
+		volume->level.upper = NULL;
+		volume->level.lower = NULL;
+		volume->level.planned = false;
 	}
 	while (progress) {
 		progress = false;
 		hs_for_each_attached(volume) {
-			if (volume->levels.planned || waits_for_upper(volume))
+			if (volume->level.planned || waits_for_upper(volume))
 				continue;
 			plan_link(volume);
 			progress = true;
@@ -185,20 +187,21 @@ static bool stack_is_as_planned(const struct hs_stack *stack)
 {
 	const struct hs_volume *volume = stack->volumes[0];
 
-	if (volume->levels.upper)
+	if (volume->level.upper)
 		return false;
-	for (unsigned int level = 0; level < stack->depth; level++, volume = volume->levels.lower)
+	for (unsigned int level = 0; level < stack->depth; level++, volume = volume->level.lower)
 		if (volume != stack->volumes[level] ||
 		    READ_ONCE(volume->pool->slots.capacity) != stack->capacities[level])
 			return false;
 	return !volume;
 }
 
-void hs_levels_record(struct hs_volume *volume)
+void hs_topology_record(struct hs_volume *volume)
 {
 	struct hs_volume *lower = find_lower(volume);
 	u32 below = 0;
 
+	hs_assert_config_mutex();
 	for (; lower && below < MAX_NESTING; lower = find_lower(lower))
 		below++;
 	spin_lock(&volume->pool->lock);
@@ -209,8 +212,9 @@ void hs_levels_record(struct hs_volume *volume)
 	spin_unlock(&volume->pool->lock);
 }
 
-void hs_levels_relink(void)
+void hs_topology_relink(void)
 {
+	hs_assert_config_mutex();
 	/* Reclaim might write to a volume that is suspended. */
 	unsigned int flags = memalloc_noio_save();
 	struct hs_volume *volume;
@@ -218,20 +222,20 @@ void hs_levels_relink(void)
 
 	plan_links();
 	hs_for_each_attached(volume) {
-		stack = rcu_dereference_protected(volume->levels.stack,
+		stack = rcu_dereference_protected(volume->level.stack,
 						  lockdep_is_held(&hs_config_mutex));
 		if (stack && !stack_is_as_planned(stack))
 			hs_stack_unlink(stack);
 	}
 	hs_for_each_attached(volume)
-		if (volume->levels.lower && !volume->levels.upper &&
-		    !hs_levels_linked(&volume->levels) && hs_stack_link(volume))
-			WRITE_ONCE(volume->levels.unlinked, HS_UNLINKED_NO_MEMORY);
+		if (volume->level.lower && !volume->level.upper &&
+		    !hs_level_is_linked(&volume->level) && hs_stack_link(volume))
+			WRITE_ONCE(volume->level.unlinked, HS_UNLINKED_NO_MEMORY);
 	hs_for_each_attached(volume) {
 		if (!hs_volume_runs(volume))
 			continue;
 		hs_pool_follow_levels(volume->pool);
-		hs_levels_record(volume);
+		hs_topology_record(volume);
 	}
 	memalloc_noio_restore(flags);
 }
@@ -247,17 +251,18 @@ static int print_counts(const struct hs_stack *stack, const char *key, enum hs_s
 	return length;
 }
 
-int hs_levels_report(struct hs_volume *volume, char *text, size_t size)
+int hs_topology_report(struct hs_volume *volume, char *text, size_t size)
 {
 	struct hs_stack *stack;
 	unsigned int level;
 	int length;
 
+	hs_assert_config_mutex();
 	rcu_read_lock();
 	stack = hs_stack_of(volume, &level);
 	length = scnprintf(text, size, " level=%u levels=%u unlinked=%s", level + 1,
 			   stack ? stack->depth : 1,
-			   unlinked_names[READ_ONCE(volume->levels.unlinked)]);
+			   unlinked_names[READ_ONCE(volume->level.unlinked)]);
 	if (stack && !level) {
 		length += print_counts(stack, "level_read_hits", HS_STAT_READ_HITS, stack->depth,
 				       text + length, size - length);

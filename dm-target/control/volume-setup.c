@@ -3,7 +3,9 @@
 #include <linux/sched/mm.h>
 
 #include "cleaner/cleaner.h"
+#include "control/pool-keys.h"
 #include "control/topology.h"
+#include "core/dirty.h"
 #include "core/fence.h"
 #include "core/log.h"
 #include "core/shares.h"
@@ -21,7 +23,7 @@ static void event_work(struct work_struct *work)
 
 	/* The event may be a change of health. */
 	mutex_lock(&hs_config_mutex);
-	hs_levels_relink();
+	hs_topology_relink();
 	mutex_unlock(&hs_config_mutex);
 	memalloc_noio_restore(noio);
 	dm_table_event(volume->ti->table);
@@ -64,11 +66,11 @@ static void volume_set_running(struct hs_volume *volume, bool running)
 	spin_lock(&pool->lock);
 	hs_volume_set_state(volume, running ? HS_VOLUME_RUNNING : HS_VOLUME_STOPPED);
 	hs_volume_update_serving(volume);
-	hs_cleaner_kick(volume);
+	hs_dirty_wake_cleaner(volume);
 	if (volume->origin.stale_samples)
 		hs_origin_settle_later(volume);
 	spin_unlock(&pool->lock);
-	hs_levels_relink();
+	hs_topology_relink();
 	mutex_unlock(&hs_config_mutex);
 }
 
@@ -90,7 +92,7 @@ void hs_volume_stop(struct hs_volume *volume)
 	volume_set_running(volume, false);
 	flush_work(&volume->failed_hits_work);
 	hs_ops_drain(volume);
-	cancel_delayed_work_sync(&volume->cleaner.work);
+	cancel_delayed_work_sync(&volume->dirty.cleaner_work);
 	hs_origin_settle(volume);
 	spin_lock(&volume->pool->lock);
 	hs_witness_withdraw(volume, 0, volume->ti->len);
@@ -140,9 +142,9 @@ int hs_volume_configure(struct hs_volume *volume, const struct hs_settings *sett
 		hs_settings_copy(&volume->settings, settings, changed);
 		hs_volume_store(volume, changed);
 		hs_volume_update_serving(volume);
-		hs_cleaner_kick(volume);
+		hs_dirty_wake_cleaner(volume);
 		spin_unlock(&pool->lock);
-		hs_levels_relink();
+		hs_topology_relink();
 	}
 	mutex_unlock(&hs_config_mutex);
 	if (error)

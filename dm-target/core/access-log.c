@@ -53,6 +53,17 @@ void hs_access_log_free(struct hs_access_log *log)
 	vfree(log->pages);
 }
 
+unsigned int hs_access_logs_count(struct hs_pool *pool)
+{
+	struct hlist_node *node;
+	unsigned int count = 0;
+
+	hs_assert_config_mutex();
+	for (node = pool->access_logs.first; node; node = node->next)
+		count++;
+	return count;
+}
+
 bool hs_access_log_readable(const struct hs_access_log *log)
 {
 	int cpu;

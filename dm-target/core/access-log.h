@@ -14,6 +14,7 @@
 
 #include "uapi/select.h"
 
+struct hs_pool;
 struct hs_volume;
 
 struct hs_ring {
@@ -42,6 +43,8 @@ int hs_access_log_alloc(struct hs_access_log *log);
 void hs_access_log_free(struct hs_access_log *log);
 bool hs_access_log_readable(const struct hs_access_log *log);
 
+/* Under hs_config_mutex. */
+unsigned int hs_access_logs_count(struct hs_pool *pool);
 void hs_access_logs_append(struct hs_volume *volume, sector_t sector, u32 sectors,
 			   unsigned int flags);
 

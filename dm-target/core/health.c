@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "cleaner/cleaner.h"
+#include "core/dirty.h"
 #include "core/health.h"
 #include "core/log.h"
 #include "core/volume.h"
@@ -15,7 +15,7 @@ static void health_set(struct hs_pool *pool, enum hs_health health)
 		if (!volume)
 			continue;
 		hs_volume_update_serving(volume);
-		hs_cleaner_kick(volume);
+		hs_dirty_wake_cleaner(volume);
 		hs_volume_event(volume);
 	}
 }
@@ -51,7 +51,7 @@ bool hs_health_gives_up(struct hs_pool *pool)
 bool hs_health_confirm_giving_up(struct hs_pool *pool)
 {
 	hs_assert_locked(pool);
-	pool->gives_up &= !pool->slots.dirty && !pool->slots.absorbing;
+	pool->gives_up &= !pool->slots.dirty && !pool->budget.writes;
 	return pool->gives_up;
 }
 

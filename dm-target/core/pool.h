@@ -19,12 +19,14 @@
 #include "base/settings.h"
 #include "compat/kernel.h"
 #include "core/access-log.h"
+#include "core/dirty.h"
+#include "core/evict.h"
+#include "core/hints.h"
 #include "core/probation.h"
 #include "core/slots.h"
 #include "format/layout.h"
 #include "policies/pool/tpf.h"
 #include "policies/pool/ulc.h"
-#include "tuner/advice.h"
 
 /*
  *   UNLOADED --load--> LOADED --activate--> ACTIVE --loaded through another device--> SUPERSEDED
@@ -79,8 +81,11 @@ struct hs_pool {
 	/* Guards everything from here to the mutex. */
 	spinlock_t lock ____cacheline_aligned_in_smp;
 	struct hs_slots slots;
+	struct hs_eviction eviction;
+	struct hs_dirty_budget budget;
 	struct hs_probation probation;
-	struct hs_advice advice;
+	struct hs_hints hints;
+	struct hs_advice *advice;
 	struct hs_member members[HS_MAX_VOLUMES];
 	struct hs_log *log;
 	struct hs_unflushed *unflushed;
@@ -161,17 +166,6 @@ static inline bool hs_pool_is_loaded(const struct hs_pool *pool)
 bool hs_pool_has_attached(struct hs_pool *pool);
 bool hs_pool_runs(struct hs_pool *pool);
 
-/* configure.c; under hs_config_mutex */
-/* Puts the volumes' pool keys in force. @volume, if any, is to have @latest, which goes first. */
-int hs_pool_configure(struct hs_pool *pool, const struct hs_volume *volume,
-		      const struct hs_settings *latest);
-int hs_pool_set_policy(struct hs_pool *pool, const char *spec);
-/* Changes the policy if the pool's part in a stack has changed. */
-void hs_pool_follow_levels(struct hs_pool *pool);
-/* Moves the contents to a new policy, and destroys the old one. */
-void hs_pool_switch_policy(struct hs_pool *pool, struct hs_policy *policy, bool ranks_stack,
-			   u64 bytes);
-
 static inline struct hs_policy *hs_pool_policy(struct hs_pool *pool)
 {
 	return hs_hit_buffers_policy(&pool->hits);
@@ -182,14 +176,6 @@ static inline bool hs_pool_failed(const struct hs_pool *pool)
 	return READ_ONCE(pool->health) == HS_HEALTH_FAILED;
 }
 
-static inline void hs_members_count_absent(struct hs_pool *pool) __must_hold(&pool->lock)
-{
-	pool->slots.absent_dirty = 0;
-	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++)
-		if (!pool->members[id].volume)
-			pool->slots.absent_dirty += pool->members[id].dirty;
-}
-
 static inline struct hs_member *hs_slot_member(struct hs_pool *pool, hs_slot_t slot)
 {
 	return &pool->members[hs_key_volume(hs_slot_key(&pool->index, slot))];
@@ -198,6 +184,7 @@ static inline struct hs_member *hs_slot_member(struct hs_pool *pool, hs_slot_t s
 /* Call on each turn of a long loop under the lock. The lock may have been dropped afterwards. */
 static inline void hs_pool_relax(struct hs_pool *pool, u64 turn) __must_hold(&pool->lock)
 {
+	hs_assert_locked(pool);
 	if ((turn & 255) != 255)
 		return;
 	spin_unlock(&pool->lock);

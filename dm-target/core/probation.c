@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "core/pool.h"
 #include "core/probation.h"
+#include "core/ranking.h"
 #include "core/slots.h"
 
 #define NO_KEY (~(hs_key_t)0)
@@ -27,6 +28,7 @@ bool hs_probation_advance(struct hs_pool *pool)
 	u32 oldest = probation->latest + 1 < probation->size ? probation->latest + 1 : 0;
 	hs_slot_t slot;
 
+	hs_assert_locked(pool);
 	if (!probation->count)
 		return true;
 	if (probation->arrivals[oldest] != NO_KEY) {
@@ -45,6 +47,7 @@ void hs_probation_add(struct hs_pool *pool, hs_slot_t slot)
 {
 	struct hs_probation *probation = &pool->probation;
 
+	hs_assert_locked(pool);
 	probation->arrivals[probation->latest] = hs_slot_key(&pool->index, slot);
 	probation->count++;
 	hs_slot_unrank(pool, slot, HS_SLOT_PREFETCHED);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Dropping what a pool holds for a volume that does not run. */
 #include "core/log.h"
+#include "core/purge.h"
+#include "core/ranking.h"
 #include "core/slots.h"
 #include "core/superblock.h"
 #include "core/volume.h"
@@ -15,6 +16,8 @@ void hs_member_purge(struct hs_pool *pool, unsigned int id, sector_t from, enum 
 {
 	struct hs_walk walk = hs_walk_range(pool, id, from, hs_max_volume_sectors(pool));
 
+	hs_assert_pool_mutex(pool);
+	HS_ASSERT(!pool->members[id].volume || !hs_volume_runs(pool->members[id].volume));
 	spin_lock(&pool->lock);
 	while (hs_walk_next(pool, &walk)) {
 		u16 dropped = parts_from(pool, walk.block, from);
@@ -34,6 +37,7 @@ bool hs_member_dirty_from(struct hs_pool *pool, unsigned int id, sector_t from)
 	struct hs_walk walk = hs_walk_range(pool, id, from, hs_max_volume_sectors(pool));
 	bool dirty = false;
 
+	hs_assert_pool_mutex(pool);
 	spin_lock(&pool->lock);
 	while (!dirty && pool->members[id].dirty && hs_walk_next(pool, &walk))
 		dirty = hs_slot_parts(&pool->index, walk.slot).dirty &

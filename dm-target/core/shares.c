@@ -15,6 +15,7 @@ int hs_shares_check(const struct hs_volume *volume, const struct hs_settings *se
 {
 	u32 wanted = settings->value[HS_SET_MIN_SHARE], promised = 0;
 
+	hs_assert_pool_mutex(volume->pool);
 	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++) {
 		const struct hs_volume *other = volume->pool->members[id].volume;
 
@@ -75,12 +76,14 @@ static u32 staying(const struct hs_member *member)
 
 bool hs_shares_is_full(const struct hs_volume *volume)
 {
+	hs_assert_locked(volume->pool);
 	return hs_volume_setting(volume, HS_SET_MAX_SHARE) < 100 &&
 	       staying(hs_volume_member(volume)) >= hs_shares_ceiling(volume);
 }
 
 bool hs_shares_may_take(struct hs_pool *pool, unsigned int victim)
 {
+	hs_assert_locked(pool);
 	return staying(&pool->members[victim]) > share_floor(pool, victim);
 }
 
@@ -88,6 +91,7 @@ bool hs_shares_is_owed(const struct hs_volume *volume)
 {
 	struct hs_pool *pool = volume->pool;
 
+	hs_assert_locked(pool);
 	if (staying(hs_volume_member(volume)) >= share_floor(pool, volume->id))
 		return false;
 	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++)
@@ -122,6 +126,7 @@ void hs_shares_note_miss(struct hs_volume *volume, hs_key_t key)
 	struct hs_pool *pool = volume->pool;
 	u64 all_floors = 0;
 
+	hs_assert_locked(pool);
 	if (unlikely(!protects(pool))) {
 		/* So that no term is left over when it is turned on again. */
 		pool->tpf.floor = 0;
@@ -141,6 +146,7 @@ void hs_shares_note_miss(struct hs_volume *volume, hs_key_t key)
 
 void hs_shares_note_eviction(struct hs_pool *pool, hs_key_t key)
 {
+	hs_assert_locked(pool);
 	if (!protects(pool))
 		return;
 	hs_tpf_evicted(&pool->tpf, key, hs_key_volume(key));
@@ -153,6 +159,7 @@ int hs_shares_report(struct hs_volume *volume, char *text, size_t size)
 	struct hs_pool *pool = volume->pool;
 	enum hs_tpf_state state;
 
+	hs_assert_locked(pool);
 	hs_tpf_expire(&pool->tpf, ktime_get_seconds());
 	state = protects(pool) ? hs_tpf_state(&pool->tpf, volume->id) : HS_TPF_CALM;
 	return scnprintf(text, size, " share_floor=%u thrashing=%s protections=%u",

@@ -1,131 +1,144 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "cleaner/cleaner.h"
-#include "control/topology.h"
+#include "core/dirty.h"
 #include "core/fence.h"
+#include "core/level.h"
 #include "core/log.h"
-#include "core/probation.h"
-#include "core/shares.h"
+#include "core/ranking.h"
 #include "core/slots.h"
 #include "core/volume.h"
-#include "tuner/advice.h"
 
-/* Each dirty block is parked once, but the lock should not be held for all of them at a time. */
-#define MAX_EVICTIONS 1024
 /* The reserve has to last while a commit runs. */
 #define SMALL_RESERVE 512U
 #define MAX_RESERVE 16384U
 
-static struct hs_pool *host_pool(struct hs_policy_host *host)
+static struct hs_slot_lists *locked_lists(struct hs_pool *pool)
 {
-	return container_of(host, struct hs_pool, slots.host);
+	hs_assert_locked(pool);
+	return &ACCESS_PRIVATE(&pool->slots, lists);
 }
 
-void hs_slots_set_policy_capacity(struct hs_pool *pool)
+int hs_slots_open(struct hs_pool *pool)
 {
-	struct hs_slots *slots = &pool->slots;
+	hs_assert_pool_mutex(pool);
+	spin_lock(&pool->lock);
+	memset(&pool->slots, 0, sizeof(pool->slots));
+	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++)
+		pool->members[id] = (struct hs_member){ .volume = pool->members[id].volume };
+	spin_unlock(&pool->lock);
+	return hs_slotset_init(&ACCESS_PRIVATE(&pool->slots, lists).unsettled, pool->nr_slots);
+}
 
-	hs_policy_set_capacity(hs_pool_policy(pool),
-			       slots->capacity - min(slots->unranked, slots->capacity));
+void hs_slots_close(struct hs_pool *pool)
+{
+	hs_assert_pool_mutex(pool);
+	hs_slotset_exit(&ACCESS_PRIVATE(&pool->slots, lists).unsettled);
+}
+
+void hs_slot_adopt(struct hs_pool *pool, hs_slot_t slot)
+{
+	struct hs_slot_lists *lists = locked_lists(pool);
+	struct hs_member *member = hs_slot_member(pool, slot);
+	bool dirty = hs_slot_parts(&pool->index, slot).dirty;
+	bool pinned = hs_slot_test(&pool->index, slot, HS_SLOT_PINNED);
+
+	if (!hs_slot_test(&pool->index, slot, HS_SLOT_MAPPED)) {
+		hs_slot_list_push(&pool->index, &lists->free, slot);
+		return;
+	}
+	member->cached++;
+	member->dirty += dirty;
+	member->pinned += pinned;
+	pool->slots.mapped++;
+	pool->slots.dirty += dirty;
+	pool->slots.pinned += pinned;
+	pool->slots.unranked += pinned;
 }
 
 void hs_slots_set_usable(struct hs_pool *pool, u32 usable)
 {
 	struct hs_slots *slots = &pool->slots;
 
+	hs_assert_locked(pool);
 	slots->reserve = max(min(usable / 32, SMALL_RESERVE), min(usable / 256, MAX_RESERVE));
 	slots->capacity = usable - slots->reserve;
-	hs_slots_set_policy_capacity(pool);
+	hs_ranking_update_capacity(pool);
 }
 
-u32 hs_slots_dirty_mark(const struct hs_slots *slots, u32 percent)
+void hs_slots_count_absent(struct hs_pool *pool)
 {
-	u32 room = slots->capacity - min(slots->absent_dirty, slots->capacity);
-
-	return div_u64((u64)room * percent, 100);
+	hs_assert_locked(pool);
+	pool->slots.absent_dirty = 0;
+	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++)
+		if (!pool->members[id].volume)
+			pool->slots.absent_dirty += pool->members[id].dirty;
 }
 
-/* Counts a slot in or out of the reason in @word for being outside the policy. */
-static void count_unranked(struct hs_pool *pool, u64 word, int change)
+u32 hs_slots_free(struct hs_pool *pool)
 {
-	if (word & HS_SLOT_PINNED) {
-		pool->members[hs_key_volume(word >> HS_SLOT_KEY_SHIFT)].pinned += change;
-		pool->slots.pinned += change;
-	}
-	if (word & HS_SLOT_LEAVING) {
-		pool->members[hs_key_volume(word >> HS_SLOT_KEY_SHIFT)].leaving += change;
-		pool->slots.leaving += change;
-	} else if (word & HS_SLOT_UNRANKED) {
-		pool->slots.unranked += change;
-		hs_slots_set_policy_capacity(pool);
-	}
+	return locked_lists(pool)->free.count;
 }
 
-static void member_count(struct hs_member *member, enum hs_stat stat)
+u64 hs_slots_next_freeing(struct hs_pool *pool)
 {
-	if (member->volume)
-		hs_volume_count(member->volume, stat, 1);
+	struct hs_slot_lists *lists = locked_lists(pool);
+
+	if (lists->reclaimed.count)
+		return hs_log_next(pool) - 1;
+	return lists->limbo.count ? hs_log_next(pool) : 0;
 }
 
-static void set_unranked(struct hs_pool *pool, hs_slot_t slot, u64 reason)
+void hs_slots_begin_reclaim(struct hs_pool *pool)
 {
-	count_unranked(pool, hs_slot_word(&pool->index, slot), -1);
-	hs_slot_clear(&pool->index, slot, HS_SLOT_UNRANKED | HS_SLOT_REFERENCED);
-	hs_slot_set(&pool->index, slot, reason);
-	count_unranked(pool, hs_slot_word(&pool->index, slot), 1);
+	struct hs_slot_lists *lists = locked_lists(pool);
+
+	hs_slot_list_splice(&pool->index, &lists->limbo, &lists->reclaimed);
 }
 
-void hs_slot_unrank(struct hs_pool *pool, hs_slot_t slot, u64 reason)
+void hs_slots_finish_reclaim(struct hs_pool *pool)
 {
-	hs_policy_remove(hs_pool_policy(pool), slot);
-	set_unranked(pool, slot, reason);
+	struct hs_slot_lists *lists = locked_lists(pool);
+
+	hs_slot_list_splice(&pool->index, &lists->reclaimed, &lists->free);
 }
 
-void hs_slot_rank(struct hs_pool *pool, hs_slot_t slot, bool used)
+hs_slot_t hs_slot_map(struct hs_pool *pool, hs_key_t key)
 {
-	struct hs_policy *policy = hs_pool_policy(pool);
-	hs_key_t key = hs_slot_key(&pool->index, slot);
+	struct hs_slot_lists *lists = locked_lists(pool);
+	hs_slot_t slot;
 
-	set_unranked(pool, slot, 0);
-	if (used) {
-		hs_policy_miss(policy, key);
-		hs_policy_insert(policy, slot, key);
-	} else {
-		hs_policy_restore(policy, slot, key, HS_RANK_COLD);
-	}
+	HS_ASSERT(lists->free.count && hs_index_find(&pool->index, key) == HS_NO_SLOT);
+	slot = hs_slot_list_pop(&pool->index, &lists->free);
+	hs_index_map(&pool->index, slot, key);
+	hs_slot_get(&pool->index, slot);
+	pool->members[hs_key_volume(key)].cached++;
+	pool->slots.mapped++;
+	return slot;
 }
 
-void hs_slot_unpin(struct hs_pool *pool, hs_slot_t slot)
+void hs_slot_retire(struct hs_pool *pool, hs_slot_t slot, u64 word)
 {
-	if (!hs_slot_test(&pool->index, slot, HS_SLOT_PINNED))
-		return;
-	hs_slot_rank(pool, slot, false);
-	hs_log_note_change(pool, slot);
-}
-
-/* The slot has just been unmapped, and had this @word. */
-static void slot_retire(struct hs_pool *pool, hs_slot_t slot, u64 word)
-{
-	struct hs_slots *slots = &pool->slots;
+	struct hs_slot_lists *lists = locked_lists(pool);
 	hs_key_t key = word >> HS_SLOT_KEY_SHIFT;
 	struct hs_member *member = &pool->members[hs_key_volume(key)];
 
-	count_unranked(pool, word, -1);
+	HS_ASSERT(word & HS_SLOT_MAPPED && !hs_slot_word(&pool->index, slot));
+	hs_ranking_forget(pool, word);
 	if (word & HS_SLOT_PREFETCHED)
-		member_count(member, HS_STAT_PREFETCH_WASTED);
+		hs_member_count(member, HS_STAT_PREFETCH_WASTED);
 	member->cached--;
-	slots->mapped--;
-	hs_slotset_remove(&slots->unsettled, slot);
+	pool->slots.mapped--;
+	hs_slotset_remove(&lists->unsettled, slot);
 
 	if (!(word & HS_SLOT_LOGGED)) {
 		hs_log_forget_change(pool, slot);
-		hs_slot_list_push(&pool->index, &slots->free, slot);
+		hs_slot_list_push(&pool->index, &lists->free, slot);
 		return;
 	}
-	/* Rule 5. */
+	/* After a crash, the old claim would point at the next block's data. (Rule 5) */
 	hs_log_note_change(pool, slot);
 	hs_log_note_withdrawal(pool, key);
-	hs_slot_list_push(&pool->index, &slots->limbo, slot);
-	if (slots->limbo.count >= slots->reserve / 4)
+	hs_slot_list_push(&pool->index, &lists->limbo, slot);
+	if (lists->limbo.count >= pool->slots.reserve / 4)
 		hs_log_request(pool, hs_log_next(pool));
 }
 
@@ -133,12 +146,14 @@ bool hs_slot_drop(struct hs_pool *pool, hs_slot_t slot)
 {
 	u64 word = hs_slot_word(&pool->index, slot);
 
+	hs_assert_locked(pool);
+	HS_ASSERT(word & HS_SLOT_MAPPED && !hs_slot_parts(&pool->index, slot).dirty);
 	if (word & HS_SLOT_REFS)
 		return false;
 	/* The policy may ask for the key, so it goes first. */
 	hs_policy_remove(hs_pool_policy(pool), slot);
 	if (hs_index_unmap(&pool->index, slot)) {
-		slot_retire(pool, slot, word);
+		hs_slot_retire(pool, slot, word);
 		return true;
 	}
 	if (!(word & HS_SLOT_UNRANKED))
@@ -156,160 +171,29 @@ static void slot_drop_if_empty(struct hs_pool *pool, hs_slot_t slot)
 
 void hs_slot_release(struct hs_pool *pool, hs_slot_t slot)
 {
+	hs_assert_locked(pool);
+	HS_ASSERT(hs_slot_test(&pool->index, slot, HS_SLOT_REFS));
 	hs_slot_put(&pool->index, slot);
 	slot_drop_if_empty(pool, slot);
-}
-
-static hs_key_t host_key_of(struct hs_policy_host *host, hs_slot_t slot)
-{
-	return hs_slot_key(&host_pool(host)->index, slot);
-}
-
-static bool may_evict_from(struct hs_pool *pool, unsigned int owner)
-{
-	if (owner == pool->slots.requester)
-		return pool->slots.victims != HS_VICTIMS_OTHERS;
-	return pool->slots.victims != HS_VICTIMS_OWN && hs_shares_may_take(pool, owner);
-}
-
-/* It must not call the policy, so slot_evict() does the rest. */
-static bool host_take(struct hs_policy_host *host, hs_slot_t slot)
-{
-	struct hs_pool *pool = host_pool(host);
-	u64 word = hs_slot_word(&pool->index, slot);
-	unsigned int owner = hs_key_volume(word >> HS_SLOT_KEY_SHIFT);
-	struct hs_volume *volume = pool->members[owner].volume;
-
-	if (!may_evict_from(pool, owner))
-		return false;
-	pool->slots.victim = word;
-	if (hs_slot_parts(&pool->index, slot).dirty)
-		return true;
-	if (pool->ranks_stack && volume && !(word & HS_SLOT_REFS) && hs_demote_start(volume, slot))
-		return true;
-	return hs_index_unmap(&pool->index, slot);
-}
-
-static bool slot_evict(struct hs_pool *pool)
-{
-	hs_slot_t slot = hs_policy_evict(hs_pool_policy(pool));
-	hs_key_t key = pool->slots.victim >> HS_SLOT_KEY_SHIFT;
-	struct hs_member *member = &pool->members[hs_key_volume(key)];
-
-	if (slot == HS_NO_SLOT)
-		return false;
-
-	if (hs_slot_parts(&pool->index, slot).dirty) {
-		set_unranked(pool, slot, HS_SLOT_PARKED);
-		return true;
-	}
-	member_count(member, HS_STAT_EVICTED);
-	hs_shares_note_eviction(pool, key);
-	if (hs_slot_test(&pool->index, slot, HS_SLOT_MAPPED)) {
-		set_unranked(pool, slot, HS_SLOT_LEAVING);
-		return true;
-	}
-	slot_retire(pool, slot, pool->slots.victim);
-	if (member->volume)
-		hs_levels_note_eviction(member->volume, hs_key_block(key));
-	return true;
-}
-
-static bool slot_evict_for(struct hs_volume *volume)
-{
-	struct hs_pool *pool = volume->pool;
-	bool full = hs_shares_is_full(volume);
-
-	pool->slots.requester = volume->id;
-	if (!full && hs_shares_is_owed(volume)) {
-		pool->slots.victims = HS_VICTIMS_OTHERS;
-		/* The others' blocks may all be dirty or pinned. */
-		if (slot_evict(pool))
-			return true;
-	}
-	pool->slots.victims = full ? HS_VICTIMS_OWN : HS_VICTIMS_ANY;
-	return slot_evict(pool);
-}
-
-static bool slots_make_room(struct hs_volume *volume)
-{
-	struct hs_slots *slots = &volume->pool->slots;
-
-	for (int i = 0;
-	     slots->mapped - slots->leaving >= slots->capacity || hs_shares_is_full(volume); i++)
-		if (i == MAX_EVICTIONS || !slot_evict_for(volume))
-			return false;
-	return slots->free.count;
-}
-
-bool hs_slots_clear_room(struct hs_volume *volume, u32 blocks)
-{
-	struct hs_slots *slots = &volume->pool->slots;
-	u32 turn = 0;
-
-	/* Requests go on meanwhile, and may take the room as fast as it is made. */
-	while (turn < blocks && slots->mapped - slots->leaving + blocks > slots->capacity &&
-	       slot_evict_for(volume))
-		hs_pool_relax(volume->pool, turn++);
-	return turn;
-}
-
-int hs_slot_obtain(struct hs_volume *volume, u64 block, enum hs_need need, hs_slot_t *slot)
-{
-	struct hs_pool *pool = volume->pool;
-	struct hs_policy *policy = hs_pool_policy(pool);
-	hs_key_t key = hs_key(volume->id, block);
-
-	if (need == HS_NEED_DEMAND || need == HS_NEED_FORCED) {
-		bool admit = hs_advice_admits(pool, key, hs_policy_miss(policy, key));
-
-		hs_shares_note_miss(volume, key);
-		if (!admit && need == HS_NEED_DEMAND)
-			return -EPERM;
-	}
-	if ((!hs_probation_advance(pool) && need == HS_NEED_PREFETCH) || !slots_make_room(volume))
-		return -EBUSY;
-
-	*slot = hs_slot_list_pop(&pool->index, &pool->slots.free);
-	hs_index_map(&pool->index, *slot, key);
-	hs_slot_get(&pool->index, *slot);
-	hs_volume_member(volume)->cached++;
-	pool->slots.mapped++;
-
-	if (need == HS_NEED_PREFETCH) {
-		hs_probation_add(pool, *slot);
-		hs_volume_count(volume, HS_STAT_PREFETCH_ISSUED, 1);
-	} else if (need == HS_NEED_WARM) {
-		hs_policy_restore(policy, *slot, key, HS_RANK_HOT);
-	} else {
-		hs_policy_insert(policy, *slot, key);
-	}
-	return 0;
-}
-
-void hs_slot_touch(struct hs_pool *pool, hs_slot_t slot)
-{
-	u64 word = hs_slot_word(&pool->index, slot);
-
-	if (word & HS_SLOT_PREFETCHED) {
-		member_count(hs_slot_member(pool, slot), HS_STAT_PREFETCH_USED);
-		hs_slot_rank(pool, slot, true);
-	} else if (word & HS_SLOT_PARKED) {
-		hs_slot_set(&pool->index, slot, HS_SLOT_REFERENCED);
-	} else {
-		hs_policy_hit(hs_pool_policy(pool), slot);
-	}
 }
 
 static void slot_note_dirty(struct hs_pool *pool, hs_slot_t slot)
 {
 	struct hs_member *member = hs_slot_member(pool, slot);
 
+	HS_ASSERT(member->volume && !hs_pool_failed(pool));
 	member->dirty++;
 	pool->slots.dirty++;
-	hs_cleaner_note_dirty(member->volume, hs_key_block(hs_slot_key(&pool->index, slot)));
+	hs_dirty_note(member->volume, hs_key_block(hs_slot_key(&pool->index, slot)));
 	if (hs_slot_test(&pool->index, slot, HS_SLOT_PREFETCHED))
 		hs_slot_touch(pool, slot);
+}
+
+static bool slot_demote(struct hs_volume *volume, hs_slot_t slot)
+{
+	const struct hs_level_hooks *hooks = volume ? hs_level_hooks(&volume->level) : NULL;
+
+	return hooks && hooks->demote(volume, slot);
 }
 
 static void slot_note_clean(struct hs_pool *pool, hs_slot_t slot)
@@ -323,8 +207,8 @@ static void slot_note_clean(struct hs_pool *pool, hs_slot_t slot)
 		pool->slots.absent_dirty--;
 	if (!(word & HS_SLOT_PARKED))
 		return;
-	if (!(word & HS_SLOT_REFERENCED) && member->volume && hs_demote_start(member->volume, slot))
-		set_unranked(pool, slot, HS_SLOT_LEAVING);
+	if (!(word & HS_SLOT_REFERENCED) && slot_demote(member->volume, slot))
+		hs_slot_set_unranked(pool, slot, HS_SLOT_LEAVING);
 	else
 		hs_slot_rank(pool, slot, word & HS_SLOT_REFERENCED);
 }
@@ -337,13 +221,18 @@ void hs_slot_set_parts(struct hs_pool *pool, hs_slot_t slot, struct hs_parts par
 	bool undirtied = old.dirty & ~parts.dirty && word & HS_SLOT_LOGGED;
 	struct hs_volume *volume = hs_slot_member(pool, slot)->volume;
 
+	hs_assert_locked(pool);
+	HS_ASSERT(word & HS_SLOT_MAPPED && !(parts.dirty & ~parts.valid));
 	if (old.valid == parts.valid && old.dirty == parts.dirty)
 		return;
 	hs_index_store_parts(&pool->index, slot, parts);
 
 	if (word & HS_SLOT_LOGGED || parts.dirty || !(word & HS_SLOT_UNSETTLED))
 		hs_log_note_change(pool, slot);
-	/* Rules 4 and 7. */
+	/*
+	 * Until the log has caught up, a clean claim would come to differ from the origin, and a
+	 * dirty one would shadow what is written there next. (Rules 4 and 7)
+	 */
 	if ((was_clean & ~is_clean && word & HS_SLOT_LOGGED_CLEAN) || undirtied)
 		hs_log_note_withdrawal(pool, word >> HS_SLOT_KEY_SHIFT);
 	if (undirtied && volume)
@@ -368,35 +257,21 @@ void hs_slot_invalidate(struct hs_pool *pool, hs_slot_t slot, u16 dropped)
 	slot_drop_if_empty(pool, slot);
 }
 
-void hs_slot_validate(struct hs_volume *volume, hs_slot_t slot, u16 added)
+void hs_slot_unsettle(struct hs_pool *pool, hs_slot_t slot)
 {
-	struct hs_pool *pool = volume->pool;
-	struct hs_parts parts = hs_slot_parts(&pool->index, slot);
-
-	/* Rule 3. */
-	if (hs_origin_unflushed(volume)) {
-		hs_slot_set(&pool->index, slot, HS_SLOT_UNSETTLED);
-		hs_slot_clear(&pool->index, slot, HS_SLOT_SETTLING);
-		hs_slotset_add(&pool->slots.unsettled, slot);
-		hs_origin_settle_later(volume);
-	}
-	parts.valid |= added;
-	hs_slot_set_parts(pool, slot, parts);
+	hs_slotset_add(&locked_lists(pool)->unsettled, slot);
+	hs_slot_set(&pool->index, slot, HS_SLOT_UNSETTLED);
+	hs_slot_clear(&pool->index, slot, HS_SLOT_SETTLING);
 }
 
-void hs_slots_init(struct hs_pool *pool)
+void hs_slot_settle(struct hs_pool *pool, hs_slot_t slot)
 {
-	pool->slots = (struct hs_slots){
-		.host = { .key_of = host_key_of, .take = host_take },
-	};
+	hs_slotset_remove(&locked_lists(pool)->unsettled, slot);
+	hs_slot_clear(&pool->index, slot, HS_SLOT_UNSETTLED | HS_SLOT_SETTLING);
+	hs_log_note_change(pool, slot);
 }
 
-void hs_slots_begin_reclaim(struct hs_pool *pool)
+hs_slot_t hs_slots_next_unsettled(struct hs_pool *pool, hs_slot_t from)
 {
-	hs_slot_list_splice(&pool->index, &pool->slots.limbo, &pool->slots.reclaimed);
-}
-
-void hs_slots_finish_reclaim(struct hs_pool *pool)
-{
-	hs_slot_list_splice(&pool->index, &pool->slots.reclaimed, &pool->slots.free);
+	return hs_slotset_next(&locked_lists(pool)->unsettled, from);
 }

@@ -12,7 +12,8 @@
 
 #include "base/stream.h"
 #include "cleaner/cleaner.h"
-#include "control/topology.h"
+#include "core/dirty.h"
+#include "core/level.h"
 #include "core/fence.h"
 #include "core/pool.h"
 #include "format/origin.h"
@@ -107,6 +108,7 @@ struct hs_volume {
 	struct hs_ranges ranges ____cacheline_aligned_in_smp;
 	struct hs_barriers barriers;
 	struct hs_origin_state origin;
+	struct hs_dirty dirty;
 	struct hs_fence fence;
 	struct hs_witness witness;
 	/* The commit that makes all completed writes to dirty parts durable. */
@@ -121,7 +123,7 @@ struct hs_volume {
 	struct semaphore op_limit;
 	struct hs_streams streams;
 	struct hs_cleaner cleaner;
-	struct hs_levels levels;
+	struct hs_level level;
 	struct llist_head failed_hits;
 	struct work_struct failed_hits_work, event_work;
 };
@@ -171,19 +173,6 @@ void hs_volume_detach(struct hs_volume *volume);
 /* Whether a table that goes on with this cache is loaded. It needs no mutex. */
 bool hs_volume_has_successor(struct hs_volume *volume);
 
-/* member.c; under the pool's mutex, for a volume that does not run */
-enum hs_purge {
-	HS_PURGE_CLEAN,
-	HS_PURGE_DATA,
-	HS_PURGE_DATA_AND_PINS,
-};
-
-/* Drops what is cached from sector @from on. The caller commits. */
-void hs_member_purge(struct hs_pool *pool, unsigned int id, sector_t from, enum hs_purge purge);
-/* This one may also be asked about a running volume. */
-bool hs_member_dirty_from(struct hs_pool *pool, unsigned int id, sector_t from);
-int hs_member_forget(struct hs_pool *pool, unsigned int id);
-
 /* identify.c; under the pool's mutex */
 struct hs_identity {
 	struct hs_origin_view view;
@@ -210,6 +199,8 @@ u64 hs_origin_prepare_write(struct hs_volume *volume, sector_t start, sector_t e
 void hs_origin_settle_later(struct hs_volume *volume);
 /* Drops the copies of writes that the origin may have lost. It may drop the lock. */
 void hs_origin_drop_unsettled(struct hs_volume *volume);
+
+void hs_slot_validate(struct hs_volume *volume, hs_slot_t slot, u16 parts);
 
 /* pin.c; they sleep */
 int hs_volume_warm(struct hs_volume *volume, sector_t start, sector_t end);
@@ -276,6 +267,13 @@ static inline u32 hs_origin_losses(const struct hs_volume *volume)
 static inline void hs_volume_count(struct hs_volume *volume, enum hs_stat stat, u64 amount)
 {
 	this_cpu_add(volume->stats->count[stat], amount);
+}
+
+/* An absent volume has no counters. */
+static inline void hs_member_count(struct hs_member *member, enum hs_stat stat)
+{
+	if (member->volume)
+		hs_volume_count(member->volume, stat, 1);
 }
 
 static inline u64 hs_volume_stat(const struct hs_volume *volume, enum hs_stat stat)

@@ -36,6 +36,7 @@ static inline bool hs_walk_next(struct hs_pool *pool, struct hs_walk *walk)
 {
 	bool by_slot = walk->blocks > pool->nr_slots;
 
+	hs_assert_locked(pool);
 	while (walk->turn < min_t(u64, walk->blocks, pool->nr_slots) &&
 	       pool->members[hs_key_volume(walk->first)].cached) {
 		u64 turn = walk->turn++;

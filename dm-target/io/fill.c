@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Storing what a read has fetched. A fill can be given up at any point. */
-#include "core/slots.h"
+#include "core/obtain.h"
 #include "core/volume.h"
 #include "io/op.h"
 

@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "base/stream.h"
-#include "control/topology.h"
 #include "core/health.h"
+#include "core/hints.h"
+#include "core/level.h"
+#include "core/obtain.h"
+#include "core/ranking.h"
 #include "core/slots.h"
 #include "core/volume.h"
 #include "io/op.h"
-#include "tuner/advice.h"
 
 /* Each op may reference a slot once; so may the cleaner. */
 #define MAX_OPS 1000
@@ -98,15 +100,11 @@ void hs_op_end(struct hs_op *op, blk_status_t status)
 		hs_op_release(op);
 		spin_unlock(&pool->lock);
 	}
-	if (op->tagged)
-		hs_levels_drop_copies(op);
-	if (op->queued_hint)
-		hs_advice_note_done(pool);
+	if (op->ended)
+		op->ended(op);
 	hs_op_complete_bio(op, status);
 	if (op->buffer)
 		hs_buffer_free(pool, op->buffer);
-	if (op->done)
-		complete(op->done);
 	mempool_free(op, &pool->ops);
 	up(&volume->op_limit);
 }
@@ -115,7 +113,7 @@ void hs_op_choose_bypass(struct hs_op *op, bool mode_stores)
 {
 	struct hs_volume *volume = op->volume;
 	u32 cutoff = hs_volume_setting(volume, HS_SET_SEQUENTIAL_CUTOFF);
-	bool follows_tags = hs_levels_obeys(&volume->levels) && !op_is_write(bio_op(op->bio));
+	bool follows_tags = hs_level_obeys(&volume->level) && !op_is_write(bio_op(op->bio));
 
 	if (!mode_stores || hs_pool_failed(volume->pool))
 		op->bypass = HS_STAT_BYPASS_MODE;
@@ -146,12 +144,12 @@ static enum hs_stat obtain_slot(struct hs_op *op, u32 i, enum hs_need need)
 	if (!hs_op_covered(op, i))
 		return op->nr_blocks > 2 ? HS_NO_BYPASS : HS_STAT_BYPASS_UNALIGNED;
 	/* A lower level keeps what the top has made a slot for, and writes that it absorbs. */
-	if (need == HS_NEED_DEMAND && hs_levels_obeys(&op->volume->levels))
+	if (need == HS_NEED_DEMAND && hs_level_obeys(&op->volume->level))
 		return HS_STAT_BYPASS_ADMISSION;
 
 	error = hs_slot_obtain(op->volume, op->first_block + i, need, &op->blocks[i].slot);
-	if (op->tagged)
-		hs_levels_tag(op, i, error);
+	if (op->tagger)
+		op->tagger->tag(op, i, error);
 	if (error)
 		return error == -EPERM ? HS_STAT_BYPASS_ADMISSION : HS_STAT_BYPASS_PRESSURE;
 	return HS_NO_BYPASS;
@@ -159,13 +157,14 @@ static enum hs_stat obtain_slot(struct hs_op *op, u32 i, enum hs_need need)
 
 void hs_op_obtain_slots(struct hs_op *op, enum hs_need need)
 {
+	const struct hs_level_hooks *hooks = hs_level_hooks(&op->volume->level);
 	struct hs_pool *pool = op->volume->pool;
 
 	if (op->bypass != HS_NO_BYPASS)
 		return;
 	hs_hit_buffers_drain(&pool->hits);
-	if (pool->ranks_stack && op->bio)
-		hs_levels_begin_tags(op);
+	if (pool->ranks_stack && op->bio && hooks && hooks->begin_tags(op))
+		op->tagger = hooks;
 
 	for (u32 i = 0; i < op->nr_blocks; i++) {
 		if (op->blocks[i].slot == HS_NO_SLOT)
@@ -183,7 +182,7 @@ void hs_op_account(struct hs_op *op, bool hit)
 		return;
 	op->accounted = true;
 	if (!write && !hit)
-		hs_advice_note_miss(op->volume, op->start, op->end);
+		hs_hints_note_miss(op->volume->pool, op->volume->id, op->start, op->end);
 	hs_volume_account(op->volume, op->start, op->end - op->start,
 			  (write ? HS_RECORD_WRITE : 0) | (hit ? HS_RECORD_HIT : 0) |
 				  (hit && op->uses_prefetch ? HS_RECORD_PREFETCHED : 0) |

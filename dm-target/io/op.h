@@ -9,6 +9,7 @@
 #ifndef HS_IO_OP_H
 #define HS_IO_OP_H
 
+#include "core/obtain.h"
 #include "core/volume.h"
 
 /* Reads and writes are split at this size. */
@@ -32,8 +33,9 @@ struct hs_op {
 	/* A private copy of the data, or NULL. */
 	struct bio *buffer;
 	sector_t start, end;
-	/* Completed when the op ends, or NULL. */
-	struct completion *done;
+	/* If set, called without the lock as the op ends, before the caller hears of that. */
+	void (*ended)(struct hs_op *op);
+	void *context;
 	void (*step)(struct hs_op *op);
 	struct hs_waiter waiter;
 	/* Runs the step that follows its I/O. */
@@ -53,10 +55,10 @@ struct hs_op {
 	/* A read that leaves out of the origin's part the blocks that are wholly "cached". */
 	bool sparse;
 	/* levels[] has nr_tags entries. */
-	bool tagged;
+	const struct hs_level_hooks *tagger;
 	u16 nr_tags;
 	/* It is the first use of a prefetched block; it reads the hint whose turn it is. */
-	bool uses_prefetch, queued_hint;
+	bool uses_prefetch;
 	union {
 		struct {
 			u32 promised;

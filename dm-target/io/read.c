@@ -4,7 +4,9 @@
 
 #include "cleaner/cleaner.h"
 #include "cleaner/write-behind.h"
-#include "control/topology.h"
+#include "core/level.h"
+#include "core/obtain.h"
+#include "core/ranking.h"
 #include "core/slots.h"
 #include "core/unflushed.h"
 #include "core/volume.h"
@@ -25,7 +27,7 @@ static enum read_source read_choose_source(struct hs_op *op)
 	bool all = true, any_cached = false;
 
 	/* The levels of a stack hold different blocks, so each must serve its own. */
-	op->sparse = serve_clean && hs_levels_linked(&op->volume->levels);
+	op->sparse = serve_clean && hs_level_is_linked(&op->volume->level);
 	for (u32 i = 0; i < op->nr_blocks; i++) {
 		struct hs_parts parts = hs_op_parts(op, i);
 		u16 touched = hs_op_touched(op, i);
@@ -256,11 +258,17 @@ void hs_read_ahead_start(struct hs_op *op, enum hs_need need)
 	read_origin(op, REQ_OP_READ);
 }
 
+static void read_ahead_ended(struct hs_op *op)
+{
+	complete(op->context);
+}
+
 void hs_read_ahead(struct hs_volume *volume, sector_t start, sector_t end, enum hs_need need,
 		   struct completion *done)
 {
 	struct hs_op *op = hs_op_alloc(volume, NULL, start, end);
 
-	op->done = done;
+	op->ended = read_ahead_ended;
+	op->context = done;
 	hs_read_ahead_start(op, need);
 }

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The bios that an op sends. */
-#include "control/topology.h"
 #include "core/cache-device.h"
 #include "core/volume.h"
 #include "io/op.h"
@@ -118,8 +117,8 @@ static void send_origin_gaps(struct hs_op *op, struct bio *source, blk_opf_t opf
 
 void hs_op_send_origin(struct hs_op *op, struct bio *source, blk_opf_t opf)
 {
-	if (op->tagged)
-		hs_levels_reserve(op);
+	if (op->tagger)
+		op->tagger->descend(op);
 	WRITE_ONCE(op->volume->origin_used, jiffies);
 	if (op->sparse)
 		send_origin_gaps(op, source, opf);

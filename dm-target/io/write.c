@@ -6,9 +6,11 @@
  */
 #include "cleaner/cleaner.h"
 #include "cleaner/write-behind.h"
-#include "control/topology.h"
+#include "core/dirty.h"
 #include "core/health.h"
+#include "core/level.h"
 #include "core/log.h"
+#include "core/obtain.h"
 #include "core/slots.h"
 #include "core/unflushed.h"
 #include "core/volume.h"
@@ -147,8 +149,7 @@ static void absorb_done(struct hs_op *op)
 		return;
 	}
 	hs_op_note_errors(op);
-	pool->slots.promised -= op->write.promised;
-	pool->slots.absorbing--;
+	hs_dirty_end_write(pool, op->write.promised);
 	if (unlikely(op->cache_status || hs_pool_failed(pool))) {
 		write_give_up_cache(op);
 		return;
@@ -210,15 +211,13 @@ static u64 absorb_plan(struct hs_op *op)
 			commit = max(commit, hs_log_withdrawal(pool, key, 1));
 		}
 	}
-	pool->slots.promised += op->write.promised;
-	pool->slots.absorbing++;
+	hs_dirty_begin_write(pool, op->write.promised);
 	return commit;
 }
 
 static bool absorb_allowed(struct hs_op *op)
 {
 	struct hs_pool *pool = op->volume->pool;
-	struct hs_slots *slots = &pool->slots;
 	u32 newly_dirty = 0;
 
 	if (hs_health_gives_up(pool))
@@ -228,9 +227,7 @@ static bool absorb_allowed(struct hs_op *op)
 			return false;
 		newly_dirty += !hs_op_parts(op, i).dirty;
 	}
-	if (!newly_dirty ||
-	    hs_slots_dirty(slots) + slots->promised + newly_dirty <=
-		    hs_slots_dirty_mark(slots, pool->settings.value[HS_SET_DIRTY_HIGH]))
+	if (hs_dirty_fits(pool, newly_dirty))
 		return true;
 	if (!op->write.behind)
 		hs_volume_count(op->volume, HS_STAT_BYPASS_DIRTY_LIMIT, 1);
@@ -241,13 +238,10 @@ static bool absorb_allowed(struct hs_op *op)
 static bool absorb_must_wait(struct hs_op *op)
 {
 	struct hs_pool *pool = op->volume->pool;
-	struct hs_slots *slots = &pool->slots;
 	u32 blocks = hs_block_of(&pool->geometry, op->end - 1) - op->first_block + 1;
 
-	if (slots->free.count >= blocks || !(slots->limbo.count + slots->reclaimed.count))
-		return false;
-	return hs_log_wait(pool, &op->waiter,
-			   slots->reclaimed.count ? hs_log_next(pool) - 1 : hs_log_next(pool));
+	return hs_slots_free(pool) < blocks &&
+	       hs_log_wait(pool, &op->waiter, hs_slots_next_freeing(pool));
 }
 
 /* False if a block got no slot. */
@@ -316,7 +310,7 @@ void hs_write_start(struct hs_op *op)
 	hs_op_choose_bypass(op, mode == HS_WRITETHROUGH || mode == HS_WRITEBACK);
 	/* The reads of a stack may end at another level than its writes. */
 	op->write.behind = op->bypass == HS_STAT_BYPASS_SEQUENTIAL &&
-			   !hs_levels_linked(&op->volume->levels) &&
+			   !hs_level_is_linked(&op->volume->level) &&
 			   hs_write_behind_wants(&op->volume->cleaner.behind, op->end - op->start);
 	if (op->aligned && !hs_pool_failed(op->volume->pool)) {
 		write_plan(op);

@@ -5,6 +5,7 @@
 #include "core/cache-device.h"
 #include "core/health.h"
 #include "core/log.h"
+#include "core/policy-switch.h"
 #include "core/probation.h"
 #include "core/registry.h"
 #include "core/slots.h"
@@ -54,7 +55,7 @@ static int pool_alloc(struct hs_pool *pool, const struct hs_settings *settings, 
 	    !hs_unflushed_create(pool) &&
 	    !hs_index_init(&pool->index, pool->nr_slots, hs_block_parts(&pool->geometry),
 			   get_random_u64()) &&
-	    !hs_slotset_init(&pool->slots.unsettled, pool->nr_slots)) {
+	    !hs_slots_open(pool)) {
 		mutex_lock(&hs_config_mutex);
 		error = hs_pool_set_policy(pool, settings->policy);
 		mutex_unlock(&hs_config_mutex);
@@ -79,7 +80,7 @@ static void pool_free(struct hs_pool *pool)
 	hs_pool_switch_policy(pool, NULL, false, 0);
 	mutex_unlock(&hs_config_mutex);
 	hs_probation_exit(&pool->probation);
-	hs_slotset_exit(&pool->slots.unsettled);
+	hs_slots_close(pool);
 	hs_index_exit(&pool->index);
 	hs_log_close(pool);
 	hs_unflushed_destroy(pool);
@@ -91,9 +92,6 @@ static void pool_free(struct hs_pool *pool)
 static void pool_reset(struct hs_pool *pool, int copy)
 {
 	spin_lock(&pool->lock);
-	hs_slots_init(pool);
-	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++)
-		pool->members[id] = (struct hs_member){ .volume = pool->members[id].volume };
 	hs_health_reset(pool);
 	pool_set_geometry(pool);
 	spin_unlock(&pool->lock);

@@ -86,33 +86,18 @@ static int log_read(struct hs_pool *pool)
 
 static int slot_adopt(struct hs_pool *pool, hs_slot_t slot)
 {
-	u64 word = hs_slot_word(&pool->index, slot);
-	hs_key_t key = word >> HS_SLOT_KEY_SHIFT;
-	struct hs_member *member = &pool->members[hs_key_volume(key)];
-	bool dirty = hs_slot_parts(&pool->index, slot).dirty;
-	bool pinned = word & HS_SLOT_PINNED;
+	bool mapped = hs_slot_test(&pool->index, slot, HS_SLOT_MAPPED);
 
 	if (!hs_layout_holds_data(&pool->layout, slot)) {
-		if (dirty)
+		if (hs_slot_parts(&pool->index, slot).dirty)
 			return hs_resize_refuse(pool, "dirty data");
-		if (word)
+		if (mapped)
 			hs_index_unmap(&pool->index, slot);
 		return 0;
 	}
-	if (!word) {
-		hs_slot_list_push(&pool->index, &pool->slots.free, slot);
-		return 0;
-	}
-	if (!hs_entry_exists(pool, hs_key_volume(key)))
+	if (mapped && !hs_entry_exists(pool, hs_key_volume(hs_slot_key(&pool->index, slot))))
 		return hs_refuse_metadata(pool, -EBADMSG, "the log names an unknown volume");
-
-	member->cached++;
-	member->dirty += dirty;
-	member->pinned += pinned;
-	pool->slots.mapped++;
-	pool->slots.dirty += dirty;
-	pool->slots.pinned += pinned;
-	pool->slots.unranked += pinned;
+	hs_slot_adopt(pool, slot);
 	return 0;
 }
 
@@ -145,7 +130,7 @@ int hs_pool_replay(struct hs_pool *pool)
 	hs_slots_set_usable(pool, hs_layout_data_slots(&pool->layout));
 
 	if (!error) {
-		hs_members_count_absent(pool);
+		hs_slots_count_absent(pool);
 		slots_rank(pool, HS_RANK_COLD);
 		slots_rank(pool, HS_RANK_HOT);
 	}

@@ -137,7 +137,7 @@ static hs_slot_t next_unsettled(struct hs_volume *volume, hs_slot_t from, u32 *t
 
 	for (;; from++) {
 		hs_pool_relax(pool, (*turn)++);
-		from = hs_slotset_next(&pool->slots.unsettled, from);
+		from = hs_slots_next_unsettled(pool, from);
 		if (from == HS_NO_SLOT || hs_slot_member(pool, from) == hs_volume_member(volume))
 			return from;
 	}
@@ -160,13 +160,6 @@ static bool slots_mark_settling(struct hs_volume *volume)
 	return any;
 }
 
-static void slot_leave_unsettled(struct hs_pool *pool, hs_slot_t slot)
-{
-	hs_slot_clear(&pool->index, slot, HS_SLOT_UNSETTLED | HS_SLOT_SETTLING);
-	hs_slotset_remove(&pool->slots.unsettled, slot);
-	hs_log_note_change(pool, slot);
-}
-
 static void slots_settle(struct hs_volume *volume)
 {
 	hs_slot_t slot;
@@ -174,7 +167,7 @@ static void slots_settle(struct hs_volume *volume)
 
 	for_each_unsettled(slot, volume, &turn)
 		if (hs_slot_test(&volume->pool->index, slot, HS_SLOT_SETTLING))
-			slot_leave_unsettled(volume->pool, slot);
+			hs_slot_settle(volume->pool, slot);
 }
 
 void hs_origin_drop_unsettled(struct hs_volume *volume)
@@ -184,7 +177,7 @@ void hs_origin_drop_unsettled(struct hs_volume *volume)
 	u32 turn = 0;
 
 	for_each_unsettled(slot, volume, &turn) {
-		slot_leave_unsettled(pool, slot);
+		hs_slot_settle(pool, slot);
 		hs_slot_invalidate(pool, slot, ~hs_slot_parts(&pool->index, slot).dirty);
 	}
 }
@@ -262,4 +255,17 @@ int hs_origin_init(struct hs_volume *volume)
 void hs_origin_exit(struct hs_volume *volume)
 {
 	hs_free(volume->origin.sample_data);
+}
+
+void hs_slot_validate(struct hs_volume *volume, hs_slot_t slot, u16 added)
+{
+	struct hs_pool *pool = volume->pool;
+	struct hs_parts parts = hs_slot_parts(&pool->index, slot);
+
+	if (hs_origin_unflushed(volume)) {
+		hs_slot_unsettle(pool, slot);
+		hs_origin_settle_later(volume);
+	}
+	parts.valid |= added;
+	hs_slot_set_parts(pool, slot, parts);
 }

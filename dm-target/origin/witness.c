@@ -2,6 +2,7 @@
 #include <linux/crc32c.h>
 
 #include "core/cache-device.h"
+#include "core/dirty.h"
 #include "core/fence.h"
 #include "core/log.h"
 #include "core/superblock.h"
@@ -14,12 +15,6 @@
 /* Each witness costs a read of the origin, and two commits of the superblock. */
 #define CHOICE_INTERVAL HZ
 
-void hs_witness_offer(struct hs_witness *witness, u64 block)
-{
-	witness->candidate = block;
-	witness->has_candidate = true;
-}
-
 bool hs_witness_may_be_stored(const struct hs_volume *volume)
 {
 	return volume->witness.state == HS_WITNESS_PLACED ||
@@ -31,19 +26,18 @@ static u32 witness_bytes(const struct hs_witness *witness)
 	return to_bytes(witness->end - witness->start);
 }
 
-/* Spans the start of the candidate's dirty data. Returns its slot, or HS_NO_SLOT. */
+/* Spans the start of a lasting block's dirty data. Returns its slot, or HS_NO_SLOT. */
 static hs_slot_t choice_begin(struct hs_volume *volume)
 {
 	struct hs_witness *witness = &volume->witness;
 	struct hs_pool *pool = volume->pool;
-	hs_slot_t slot = hs_volume_find(volume, witness->candidate);
+	u64 block = hs_dirty_take_lasting(volume);
+	hs_slot_t slot = block == HS_NO_BLOCK ? HS_NO_SLOT : hs_volume_find(volume, block);
 	u16 dirty = slot == HS_NO_SLOT ? 0 : hs_slot_parts(&pool->index, slot).dirty;
 
-	witness->has_candidate = false;
 	if (!dirty)
 		return HS_NO_SLOT;
-	hs_parts_take_run(&pool->geometry, witness->candidate, &dirty, &witness->start,
-			  &witness->end);
+	hs_parts_take_run(&pool->geometry, block, &dirty, &witness->start, &witness->end);
 	witness->end = min(witness->end, witness->start + HS_SAMPLE_SECTORS);
 	if (hs_range_find(&volume->ranges, witness->start, witness->end, HS_ORIGIN_WRITERS))
 		return HS_NO_SLOT;
@@ -82,7 +76,7 @@ void hs_witness_choose(struct hs_volume *volume, void *buffer) __must_hold(&volu
 	bool unflushed, failed;
 	hs_slot_t slot;
 
-	if (!witness->has_candidate || hs_witness_may_be_stored(volume) || hs_pool_failed(pool) ||
+	if (hs_witness_may_be_stored(volume) || hs_pool_failed(pool) ||
 	    time_in_range_open(jiffies, witness->chosen_at, witness->chosen_at + CHOICE_INTERVAL))
 		return;
 	slot = choice_begin(volume);

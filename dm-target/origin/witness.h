@@ -33,14 +33,10 @@ struct hs_witness {
 	sector_t start, end;
 	u32 checksum;
 	u64 commit;
-	/* A dirty block that is likely to stay so for long. */
-	u64 candidate;
-	bool has_candidate;
 	unsigned long chosen_at;
 };
 
 /* These need the pool's lock. */
-void hs_witness_offer(struct hs_witness *witness, u64 block);
 /* For the cleaner, with room for two samples. It drops the lock if there is work to do. */
 void hs_witness_choose(struct hs_volume *volume, void *buffer);
 /* Returns the commit to wait for before these sectors of the origin are written. */

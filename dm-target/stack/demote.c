@@ -1,16 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * Demotion: a fill of the lower volume that reads the upper cache device instead of the disk.
- * It is an op on each volume, so neither can stop under it.
- *
- * The copy is good because the block stays clean in the upper level, and so equal to the lower
- * volume, from before the fill is planned until it has been read. A write to the upper volume
- * would cancel the source's range, and one to the lower volume the fill's.
- */
-#include "control/topology.h"
+#include "core/level.h"
+#include "core/obtain.h"
+#include "core/ranking.h"
 #include "core/slots.h"
 #include "core/volume.h"
 #include "io/op.h"
+#include "stack/demote.h"
+#include "stack/holding.h"
 #include "stack/stack.h"
 
 /* Leaves most of a volume's ops to its callers. */
@@ -50,7 +46,7 @@ static bool source_end(struct hs_op *source, bool copied)
 
 static void target_abandon(struct hs_op *target)
 {
-	hs_levels_note_eviction(target->volume, target->first_block);
+	hs_stack_note_eviction(target->volume, target->first_block);
 	hs_op_end(target, BLK_STS_OK);
 }
 
@@ -90,13 +86,13 @@ static struct hs_op *target_alloc(struct hs_op *source, u16 *parts)
 	rcu_read_lock();
 	stack = hs_stack_of(source->volume, &level);
 	if (stack && ++level < stack->depth &&
-	    source->blocks[0].cached & ~hs_stack_held_above(source->volume, block)) {
+	    source->blocks[0].cached & ~hs_holding_above(source->volume, block)) {
 		struct hs_volume *lower = stack->volumes[level];
 		const struct hs_geometry *geometry = &lower->pool->geometry;
 		sector_t base = hs_block_start(geometry, block);
 
 		/* They make the room. */
-		hs_stack_obey(stack);
+		hs_demote_obey(stack);
 		*parts = parts_translate(hs_op_geometry(source), geometry, block,
 					 source->blocks[0].cached);
 		if (*parts)
@@ -118,7 +114,7 @@ static bool target_plan(struct hs_op *target, u16 parts, bool *kept)
 
 	spin_lock(&volume->pool->lock);
 	hs_hit_buffers_drain(&volume->pool->hits);
-	*kept = volume->serves_clean && hs_stack_keep(volume, target->first_block) != HS_NO_SLOT;
+	*kept = volume->serves_clean && hs_holding_keep(volume, target->first_block) != HS_NO_SLOT;
 	if (*kept) {
 		hs_op_get_slots(target);
 		wanted = hs_fill_plan(target, HS_NEED_FORCED) && target->blocks[0].store & parts;
@@ -172,8 +168,9 @@ bool hs_demote_start(struct hs_volume *volume, hs_slot_t slot)
 	struct hs_parts parts = hs_slot_parts(&pool->index, slot);
 	struct hs_op *source;
 
+	hs_assert_locked(pool);
 	if (!hs_volume_runs(volume) || !volume->serves_clean ||
-	    !hs_levels_linked(&volume->levels) || !parts.valid || parts.dirty)
+	    !hs_level_is_linked(&volume->level) || !parts.valid || parts.dirty)
 		return false;
 	/* Leaving blocks use up the reserve of free slots, which misses need more. */
 	if (pool->slots.leaving >= min(pool->slots.reserve / 2, MAX_LEAVING) ||
@@ -189,4 +186,35 @@ bool hs_demote_start(struct hs_volume *volume, hs_slot_t slot)
 	source->step = source_run;
 	queue_work(pool->op_wq, &source->waiter.work);
 	return true;
+}
+
+static void order_carry_out(struct hs_stack *stack, struct hs_stack_message order)
+{
+	struct hs_volume *volume = stack->volumes[order.from];
+	struct hs_pool *pool = volume->pool;
+	hs_slot_t slot;
+	bool moves = false;
+
+	spin_lock(&pool->lock);
+	slot = hs_volume_find(volume, order.block);
+	if (slot != HS_NO_SLOT) {
+		moves = order.to < stack->depth &&
+			!hs_slot_test(&pool->index, slot, HS_SLOT_PINNED | HS_SLOT_LEAVING) &&
+			hs_demote_start(volume, slot);
+		if (moves)
+			hs_slot_unrank(pool, slot, HS_SLOT_LEAVING);
+		else
+			hs_holding_drop(volume, slot, U16_MAX);
+	}
+	spin_unlock(&pool->lock);
+	if (order.to < stack->depth && !moves)
+		hs_stack_notify(stack, order.to, order.block);
+}
+
+void hs_demote_obey(struct hs_stack *stack)
+{
+	struct hs_stack_message order;
+
+	for (int i = 0; i < HS_STACK_MESSAGES && hs_stack_take_order(stack, &order); i++)
+		order_carry_out(stack, order);
 }

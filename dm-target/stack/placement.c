@@ -1,127 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Tagging the top level's requests, and what the lower levels do about tags and orders. */
-#include "control/topology.h"
 #include "core/shares.h"
 #include "core/slots.h"
 #include "core/volume.h"
 #include "io/op.h"
 #include "policies/pool/ulc.h"
+#include "stack/demote.h"
+#include "stack/holding.h"
+#include "stack/placement.h"
 #include "stack/stack.h"
 
 /* The policy was not asked, or the top had no room: the block stays where it is. */
 #define UNTAGGED U8_MAX
-
-void hs_stack_notify(struct hs_stack *stack, unsigned int level, u64 block)
-{
-	struct hs_stack_message notice = { .block = block, .from = level, .to = HS_LEVEL_OUT };
-
-	spin_lock(&stack->lock);
-	kfifo_put(&stack->notices, notice);
-	spin_unlock(&stack->lock);
-}
-
-void hs_stack_order(struct hs_ulc_host *host, hs_key_t key, unsigned int from, unsigned int to)
-{
-	struct hs_stack_message order = { .block = hs_key_block(key), .from = from, .to = to };
-	struct hs_pool *pool = container_of(host, struct hs_pool, ulc_host);
-	struct hs_volume *top = pool->members[hs_key_volume(key)].volume;
-	struct hs_stack *stack;
-	unsigned int level;
-
-	rcu_read_lock();
-	stack = top ? hs_stack_of(top, &level) : NULL;
-	if (stack && from < stack->depth) {
-		spin_lock(&stack->lock);
-		kfifo_put(&stack->orders, order);
-		spin_unlock(&stack->lock);
-	}
-	rcu_read_unlock();
-}
-
-static bool order_take(struct hs_stack *stack, struct hs_stack_message *order)
-{
-	bool found;
-
-	/* Most requests find none, and one that is missed waits for the next request. */
-	if (data_race(kfifo_is_empty(&stack->orders)))
-		return false;
-	spin_lock(&stack->lock);
-	found = kfifo_get(&stack->orders, order);
-	spin_unlock(&stack->lock);
-	return found;
-}
-
-/* Another level may count in smaller sectors than this cache device can write. */
-static u16 parts_in_whole_grains(const struct hs_geometry *geometry, u16 parts)
-{
-	u32 width = geometry->grain >> geometry->part_shift;
-
-	for (u32 first = 0; first < HS_MAX_PARTS; first += width) {
-		u16 grain = ((1U << width) - 1) << first;
-
-		if ((parts & grain) != grain)
-			parts &= ~grain;
-	}
-	return parts;
-}
-
-void hs_stack_drop(struct hs_volume *volume, hs_slot_t slot, u16 parts)
-{
-	struct hs_pool *pool = volume->pool;
-
-	if (hs_slot_test(&pool->index, slot, HS_SLOT_PINNED | HS_SLOT_LEAVING))
-		return;
-	if (hs_slot_parts(&pool->index, slot).dirty)
-		hs_slot_unrank(pool, slot, HS_SLOT_PARKED);
-	else
-		hs_slot_invalidate(pool, slot, parts_in_whole_grains(&pool->geometry, parts));
-}
-
-hs_slot_t hs_stack_keep(struct hs_volume *volume, u64 block)
-{
-	struct hs_pool *pool = volume->pool;
-	hs_slot_t slot = hs_volume_find(volume, block);
-
-	if (slot == HS_NO_SLOT) {
-		if (hs_slot_obtain(volume, block, HS_NEED_FORCED, &slot))
-			return HS_NO_SLOT;
-		hs_slot_put(&pool->index, slot);
-	} else if (hs_slot_test(&pool->index, slot, HS_SLOT_PARKED | HS_SLOT_LEAVING)) {
-		hs_slot_rank(pool, slot, true);
-	}
-	return slot;
-}
-
-static void order_carry_out(struct hs_stack *stack, struct hs_stack_message order)
-{
-	struct hs_volume *volume = stack->volumes[order.from];
-	struct hs_pool *pool = volume->pool;
-	hs_slot_t slot;
-	bool moves = false;
-
-	spin_lock(&pool->lock);
-	slot = hs_volume_find(volume, order.block);
-	if (slot != HS_NO_SLOT) {
-		moves = order.to < stack->depth &&
-			!hs_slot_test(&pool->index, slot, HS_SLOT_PINNED | HS_SLOT_LEAVING) &&
-			hs_demote_start(volume, slot);
-		if (moves)
-			hs_slot_unrank(pool, slot, HS_SLOT_LEAVING);
-		else
-			hs_stack_drop(volume, slot, U16_MAX);
-	}
-	spin_unlock(&pool->lock);
-	if (order.to < stack->depth && !moves)
-		hs_stack_notify(stack, order.to, order.block);
-}
-
-void hs_stack_obey(struct hs_stack *stack)
-{
-	struct hs_stack_message order;
-
-	for (int i = 0; i < HS_STACK_MESSAGES && order_take(stack, &order); i++)
-		order_carry_out(stack, order);
-}
 
 /* A hint, read without the level's lock. */
 static u32 level_room(const struct hs_volume *volume)
@@ -142,12 +31,8 @@ static void brief_policy(struct hs_stack *stack)
 {
 	struct hs_volume *top = stack->volumes[0];
 	struct hs_policy *policy = hs_pool_policy(top->pool);
-	struct hs_stack_message notice;
 
-	spin_lock(&stack->lock);
-	while (kfifo_get(&stack->notices, &notice))
-		hs_ulc_evicted(policy, hs_key(top->id, notice.block), notice.from);
-	spin_unlock(&stack->lock);
+	hs_stack_deliver_notices(stack);
 	for (unsigned int level = 1; level < stack->depth; level++)
 		hs_ulc_set_room(policy, level, level_room(stack->volumes[level]));
 }
@@ -160,22 +45,6 @@ static struct hs_stack *stack_below(const struct hs_volume *top)
 	return level ? NULL : stack;
 }
 
-void hs_levels_begin_tags(struct hs_op *op)
-{
-	struct hs_stack *stack;
-
-	rcu_read_lock();
-	stack = stack_below(op->volume);
-	op->tagged = stack;
-	if (stack) {
-		brief_policy(stack);
-		op->nr_tags = op->nr_blocks;
-		for (u32 i = 0; i < op->nr_blocks; i++)
-			op->levels[i] = op->blocks[i].slot == HS_NO_SLOT ? UNTAGGED : 0;
-	}
-	rcu_read_unlock();
-}
-
 /* The policy has taken the block off its books, to no purpose. */
 static void promotion_failed(struct hs_volume *top, u64 block)
 {
@@ -184,13 +53,14 @@ static void promotion_failed(struct hs_volume *top, u64 block)
 	rcu_read_lock();
 	stack = stack_below(top);
 	for (unsigned int level = 1; stack && level < stack->depth; level++)
-		if (hs_stack_held(stack->volumes[level], block))
+		if (hs_holding_parts(stack->volumes[level], block))
 			hs_ulc_restore(hs_pool_policy(top->pool), hs_key(top->id, block), level);
 	rcu_read_unlock();
 }
 
-void hs_levels_tag(struct hs_op *op, u32 i, int error)
+void hs_placement_tag(struct hs_op *op, u32 i, int error)
 {
+	hs_assert_locked(op->volume->pool);
 	if (!error)
 		op->levels[i] = 0;
 	else if (error == -EPERM)
@@ -209,7 +79,7 @@ static void reserve_at(struct hs_op *op, struct hs_stack *stack, unsigned int le
 	hs_hit_buffers_drain(&volume->pool->hits);
 	for (u32 i = 0; i < op->nr_tags; i++)
 		if (op->levels[i] == level)
-			hs_stack_keep(volume, op->first_block + i);
+			hs_holding_keep(volume, op->first_block + i);
 	spin_unlock(&volume->pool->lock);
 }
 
@@ -223,14 +93,14 @@ static void at_each_lower_level(struct hs_op *op,
 	stack = stack_below(op->volume);
 	if (stack) {
 		/* Pending orders come first, because they make the room. */
-		hs_stack_obey(stack);
+		hs_demote_obey(stack);
 		for (unsigned int level = 1; level < stack->depth; level++)
 			act(op, stack, level);
 	}
 	rcu_read_unlock();
 }
 
-void hs_levels_reserve(struct hs_op *op)
+void hs_placement_reserve(struct hs_op *op)
 {
 	at_each_lower_level(op, reserve_at);
 }
@@ -242,7 +112,7 @@ static u16 parts_to_drop(const struct hs_op *op, struct hs_stack *stack, unsigne
 		return 0;
 	/* The top has finished storing, and may have given up. */
 	if (!op->levels[i])
-		return hs_stack_held(op->volume, op->first_block + i);
+		return hs_holding_parts(op->volume, op->first_block + i);
 	return op->levels[i] == HS_LEVEL_OUT ? U16_MAX : hs_op_covered(op, i);
 }
 
@@ -266,56 +136,31 @@ static void drop_copies_at(struct hs_op *op, struct hs_stack *stack, unsigned in
 		spin_lock(&volume->pool->lock);
 		slot = hs_volume_find(volume, block);
 		if (slot != HS_NO_SLOT)
-			hs_stack_drop(volume, slot, parts);
+			hs_holding_drop(volume, slot, parts);
 		spin_unlock(&volume->pool->lock);
 	}
 }
 
-void hs_levels_drop_copies(struct hs_op *op)
+/* After the request, the levels that are not to keep its blocks let go of them. */
+static void drop_copies(struct hs_op *op)
 {
 	at_each_lower_level(op, drop_copies_at);
 }
 
-void hs_levels_note_eviction(struct hs_volume *volume, u64 block)
+bool hs_placement_begin_tags(struct hs_op *op)
 {
 	struct hs_stack *stack;
-	unsigned int level;
 
+	hs_assert_locked(op->volume->pool);
 	rcu_read_lock();
-	stack = hs_stack_of(volume, &level);
-	/* The policy takes it that the top's victims arrive at the next level. */
-	if (stack)
-		hs_stack_notify(stack, level ?: 1, block);
-	rcu_read_unlock();
-}
-
-u16 hs_stack_held_above(const struct hs_volume *volume, u64 block)
-{
-	unsigned int level;
-	struct hs_stack *stack = hs_stack_of(volume, &level);
-	u16 held = 0;
-
-	while (level--) {
-		const struct hs_index *index = &stack->volumes[level]->pool->index;
-		hs_slot_t slot = hs_volume_find(stack->volumes[level], block);
-
-		if (slot != HS_NO_SLOT &&
-		    !hs_slot_test(index, slot, HS_SLOT_PARKED | HS_SLOT_LEAVING))
-			held |= hs_slot_parts(index, slot).valid;
+	stack = stack_below(op->volume);
+	if (stack) {
+		brief_policy(stack);
+		op->ended = drop_copies;
+		op->nr_tags = op->nr_blocks;
+		for (u32 i = 0; i < op->nr_blocks; i++)
+			op->levels[i] = op->blocks[i].slot == HS_NO_SLOT ? UNTAGGED : 0;
 	}
-	return held;
-}
-
-void hs_levels_note_clean(struct hs_volume *volume, hs_slot_t slot)
-{
-	const struct hs_index *index = &volume->pool->index;
-	u16 held;
-
-	if (!hs_levels_obeys(&volume->levels))
-		return;
-	rcu_read_lock();
-	held = hs_stack_held_above(volume, hs_key_block(hs_slot_key(index, slot)));
 	rcu_read_unlock();
-	if (held)
-		hs_stack_drop(volume, slot, held);
+	return stack;
 }

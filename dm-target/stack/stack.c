@@ -1,115 +1,72 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Making a stack, with a ranking that starts from what its levels already hold. */
 #include "core/volume.h"
 #include "io/op.h"
 #include "policies/pool/ulc.h"
 #include "stack/stack.h"
 
-/* Few enough that the orders they cause fit the queue. */
-#define ADOPT_STEP 64
-
-static struct hs_stack *stack_alloc(struct hs_volume *top)
+void hs_stack_notify(struct hs_stack *stack, unsigned int level, u64 block)
 {
-	struct hs_stack *stack = kvzalloc(sizeof(*stack), GFP_KERNEL | __GFP_NOWARN);
+	struct hs_stack_message notice = { .block = block, .from = level, .to = HS_LEVEL_OUT };
 
-	if (!stack)
-		return NULL;
-	spin_lock_init(&stack->lock);
-	INIT_KFIFO(stack->orders);
-	INIT_KFIFO(stack->notices);
-	for (struct hs_volume *volume = top; volume; volume = volume->levels.lower) {
-		stack->volumes[stack->depth] = volume;
-		stack->capacities[stack->depth++] = READ_ONCE(volume->pool->slots.capacity);
-	}
-	return stack;
+	spin_lock(&stack->lock);
+	kfifo_put(&stack->notices, notice);
+	spin_unlock(&stack->lock);
 }
 
-static int stack_start_ranking(struct hs_stack *stack)
+void hs_stack_note_eviction(struct hs_volume *volume, u64 block)
 {
-	struct hs_pool *pool = stack->volumes[0]->pool;
-	unsigned int below = stack->depth - 1;
-	char error[HS_POLICY_ERROR_MAX];
-	u32 slots[HS_LEVELS_MAX - 1];
-	struct hs_policy *policy;
+	struct hs_stack *stack;
+	unsigned int level;
 
-	for (unsigned int i = 0; i < below; i++)
-		slots[i] = stack->capacities[i + 1] - hs_stack_slack(stack->capacities[i + 1]);
-	pool->ulc_host.policy_host = &pool->slots.host;
-	pool->ulc_host.order = hs_stack_order;
-	policy = hs_ulc_create(pool->nr_slots, below, slots, &pool->ulc_host, error);
-	if (!policy)
-		return hs_volume_refuse(stack->volumes[0], -ENOMEM,
-					"the levels run independently: %s", error);
-	hs_pool_switch_policy(pool, policy, true, hs_ulc_footprint(pool->nr_slots, below, slots));
-	return 0;
+	rcu_read_lock();
+	stack = hs_stack_of(volume, &level);
+	/* The policy takes it that the top's victims arrive at the next level. */
+	if (stack)
+		hs_stack_notify(stack, level ?: 1, block);
+	rcu_read_unlock();
 }
 
-/* Lists the volume's blocks among the slots from @first on, and drops those that the top has. */
-static u32 level_collect(struct hs_volume *volume, struct hs_volume *top, hs_slot_t first,
-			 u64 *blocks)
+void hs_stack_order(struct hs_ulc_host *host, hs_key_t key, unsigned int from, unsigned int to)
 {
-	struct hs_pool *pool = volume->pool;
-	u32 count = 0;
+	struct hs_stack_message order = { .block = hs_key_block(key), .from = from, .to = to };
+	struct hs_pool *pool = container_of(host, struct hs_pool, ulc_host);
+	struct hs_volume *top = pool->members[hs_key_volume(key)].volume;
+	struct hs_stack *stack;
+	unsigned int level;
 
-	spin_lock(&pool->lock);
-	for (hs_slot_t slot = first; slot - first < ADOPT_STEP && slot < pool->nr_slots; slot++) {
-		hs_key_t key = hs_slot_key(&pool->index, slot);
-
-		if (!hs_slot_test(&pool->index, slot, HS_SLOT_MAPPED) ||
-		    hs_key_volume(key) != volume->id)
-			continue;
-		if (hs_volume_find(top, hs_key_block(key)) == HS_NO_SLOT)
-			blocks[count++] = hs_key_block(key);
-		else
-			hs_stack_drop(volume, slot, hs_stack_held(top, hs_key_block(key)));
+	hs_assert_locked(pool);
+	rcu_read_lock();
+	stack = top ? hs_stack_of(top, &level) : NULL;
+	if (stack && from < stack->depth) {
+		spin_lock(&stack->lock);
+		kfifo_put(&stack->orders, order);
+		spin_unlock(&stack->lock);
 	}
-	spin_unlock(&pool->lock);
-	return count;
+	rcu_read_unlock();
 }
 
-/* Requests go on meanwhile. */
-static void stack_adopt(struct hs_stack *stack, unsigned int level)
+bool hs_stack_take_order(struct hs_stack *stack, struct hs_stack_message *order)
 {
-	struct hs_volume *volume = stack->volumes[level], *top = stack->volumes[0];
-	u64 blocks[ADOPT_STEP];
+	bool found;
 
-	for (u64 first = 0; first < volume->pool->nr_slots; first += ADOPT_STEP) {
-		u32 count = level_collect(volume, top, first, blocks);
-
-		spin_lock(&top->pool->lock);
-		for (u32 i = 0; i < count; i++)
-			hs_ulc_restore(hs_pool_policy(top->pool), hs_key(top->id, blocks[i]),
-				       level);
-		spin_unlock(&top->pool->lock);
-		hs_stack_obey(stack);
-		cond_resched();
-	}
+	/* Most requests find none, and one that is missed waits for the next request. */
+	if (data_race(kfifo_is_empty(&stack->orders)))
+		return false;
+	spin_lock(&stack->lock);
+	found = kfifo_get(&stack->orders, order);
+	spin_unlock(&stack->lock);
+	return found;
 }
 
-int hs_stack_link(struct hs_volume *top)
+void hs_stack_deliver_notices(struct hs_stack *stack)
 {
-	struct hs_stack *stack = stack_alloc(top);
-	int error = stack ? stack_start_ranking(stack) : -ENOMEM;
+	struct hs_volume *top = stack->volumes[0];
+	struct hs_stack_message notice;
 
-	if (error) {
-		kvfree(stack);
-		return error;
-	}
-	for (unsigned int level = stack->depth; level--;) {
-		WRITE_ONCE(stack->volumes[level]->levels.level, level);
-		rcu_assign_pointer(stack->volumes[level]->levels.stack, stack);
-	}
-	for (unsigned int level = 1; level < stack->depth; level++)
-		stack_adopt(stack, level);
-	return 0;
-}
-
-void hs_stack_unlink(struct hs_stack *stack)
-{
-	for (unsigned int level = 0; level < stack->depth; level++) {
-		RCU_INIT_POINTER(stack->volumes[level]->levels.stack, NULL);
-		WRITE_ONCE(stack->volumes[level]->levels.level, 0);
-	}
-	synchronize_rcu_expedited();
-	kvfree(stack);
+	hs_assert_locked(top->pool);
+	spin_lock(&stack->lock);
+	while (kfifo_get(&stack->notices, &notice))
+		hs_ulc_evicted(hs_pool_policy(top->pool), hs_key(top->id, notice.block),
+			       notice.from);
+	spin_unlock(&stack->lock);
 }

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/nospec.h>
-#include <linux/sort.h>
 
-#include "control/topology.h"
-#include "core/slots.h"
+#include "core/hints.h"
+#include "core/level.h"
+#include "core/obtain.h"
 #include "core/volume.h"
 #include "io/op.h"
 #include "tuner/advice.h"
@@ -11,10 +11,16 @@
 static_assert(HS_HINT_MAX_SECTORS <= HS_OP_SECTORS);
 static_assert(HS_REGION_MAX_BATCH == HS_REGIONS_MAX && HS_REGION_KEEP_ALL == HS_KEEP_ALL);
 
-static sector_t hint_end(const struct hs_ring_hint *hint)
-{
-	return hint->sector + hint->sectors;
-}
+/* Under the pool's lock. */
+struct hs_advice {
+	struct hs_pool *pool;
+	/* The reader that may advise, or NULL. Changed under hs_config_mutex too. */
+	const void *adviser;
+	struct work_struct work;
+	/* A hint of the queue is being read. */
+	bool reading;
+	u64 invalid, dropped;
+};
 
 /* NULL if the hint lies outside every volume. A reload may have changed that since it came. */
 static struct hs_volume *hint_volume(struct hs_pool *pool, const struct hs_ring_hint *hint)
@@ -66,90 +72,62 @@ static struct hs_op *hint_op(struct hs_pool *pool, const struct hs_ring_hint *hi
 	if (!hint->sectors)
 		return NULL;
 	if (volume && hs_volume_runs(volume) && volume->serves_clean &&
-	    !hs_levels_obeys(&volume->levels)) {
+	    !hs_level_obeys(&volume->level)) {
 		grain = max(pool->geometry.grain,
 			    bdev_logical_block_size(volume->origin_dev->bdev) >> SECTOR_SHIFT);
 		start = round_up(hint->sector, grain);
-		end = round_down(hint_end(hint), grain);
+		end = round_down(hs_hint_end(hint), grain);
 		if (!range_trim(volume, &start, &end))
 			return NULL;
 		op = hs_op_try_alloc(volume, start, end);
 	}
-	pool->advice.dropped += !op;
+	pool->advice->dropped += !op;
 	return op;
 }
 
-static int hint_compare(const void *left, const void *right)
+static bool advice_has_work(struct hs_pool *pool)
 {
-	const struct hs_ring_hint *a = left, *b = right;
-
-	if (a->volume != b->volume)
-		return a->volume - b->volume;
-	return (a->sector > b->sector) - (a->sector < b->sector);
+	return hs_hints_has_rider(&pool->hints) ||
+	       (!pool->advice->reading && hs_hints_has_queued(&pool->hints));
 }
 
-static void queue_compact(struct hs_advice *advice)
+static void advice_kick(struct hs_pool *pool)
 {
-	advice->count -= advice->next;
-	advice->sorted -= advice->next;
-	memmove(advice->hints, advice->hints + advice->next,
-		advice->count * sizeof(*advice->hints));
-	advice->next = 0;
+	if (advice_has_work(pool))
+		queue_work(pool->background_wq, &pool->advice->work);
 }
 
-/* The next hint of the round, merged with those that touch it. The queue is not empty. */
-static struct hs_ring_hint queue_take(struct hs_advice *advice)
+static void queued_hint_ended(struct hs_op *op)
 {
-	struct hs_ring_hint hint;
+	struct hs_pool *pool = op->volume->pool;
 
-	if (advice->next == advice->sorted) {
-		queue_compact(advice);
-		sort(advice->hints, advice->count, sizeof(hint), hint_compare, NULL);
-		advice->sorted = advice->count;
-	}
-	hint = advice->hints[advice->next++];
-	for (; hint.sectors && advice->next < advice->sorted; advice->next++) {
-		const struct hs_ring_hint *other = &advice->hints[advice->next];
-		sector_t end = max(hint_end(&hint), hint_end(other));
-
-		if (other->volume != hint.volume || other->sector < hint.sector ||
-		    other->sector > hint_end(&hint) || end - hint.sector > HS_HINT_MAX_SECTORS)
-			break;
-		hint.sectors = end - hint.sector;
-	}
-	return hint;
-}
-
-static bool advice_has_work(const struct hs_advice *advice)
-{
-	return advice->rider.sectors || (!advice->reading && advice->next < advice->count);
+	spin_lock(&pool->lock);
+	pool->advice->reading = false;
+	advice_kick(pool);
+	spin_unlock(&pool->lock);
 }
 
 static struct hs_op *advice_take(struct hs_pool *pool)
 {
-	struct hs_advice *advice = &pool->advice;
-	struct hs_ring_hint hint = advice->rider;
+	struct hs_ring_hint hint;
 	struct hs_op *op;
 
-	if (hint.sectors) {
-		advice->rider.sectors = 0;
+	if (hs_hints_take_rider(pool, &hint))
 		return hint_op(pool, &hint);
-	}
-	hint = queue_take(advice);
-	op = hint_op(pool, &hint);
+	op = hs_hints_take_queued(pool, &hint) ? hint_op(pool, &hint) : NULL;
 	if (op) {
-		op->queued_hint = true;
-		advice->reading = true;
+		op->ended = queued_hint_ended;
+		pool->advice->reading = true;
 	}
 	return op;
 }
 
 static void advice_work(struct work_struct *work)
 {
-	struct hs_pool *pool = container_of(work, struct hs_pool, advice.work);
+	struct hs_pool *pool = container_of(work, struct hs_advice, work)->pool;
 
 	spin_lock(&pool->lock);
-	while (advice_has_work(&pool->advice)) {
+	while (advice_has_work(pool)) {
 		struct hs_op *op = advice_take(pool);
 
 		spin_unlock(&pool->lock);
@@ -161,73 +139,14 @@ static void advice_work(struct work_struct *work)
 	spin_unlock(&pool->lock);
 }
 
-static void advice_kick(struct hs_pool *pool)
-{
-	if (advice_has_work(&pool->advice))
-		queue_work(pool->background_wq, &pool->advice.work);
-}
-
-void hs_advice_note_done(struct hs_pool *pool)
-{
-	spin_lock(&pool->lock);
-	pool->advice.reading = false;
-	advice_kick(pool);
-	spin_unlock(&pool->lock);
-}
-
-bool hs_advice_admits(struct hs_pool *pool, hs_key_t key, bool otherwise)
-{
-	if (pool->ranks_stack || hs_settings_given(&pool->settings, HS_SET_ADMIT))
-		return otherwise;
-	return hs_regions_admit(&pool->advice.regions, key, otherwise);
-}
-
-/* The read may not be admitted, and a hint that came too late must not fetch it once more. */
-void hs_advice_note_miss(struct hs_volume *volume, sector_t start, sector_t end)
-{
-	struct hs_advice *advice = &volume->pool->advice;
-
-	advice->last_miss = (struct hs_ring_hint){ .sector = start,
-						   .sectors = end - start,
-						   .volume = volume->id };
-	for (u32 i = advice->next; i < advice->count; i++) {
-		struct hs_ring_hint *hint = &advice->hints[i];
-		u32 passed;
-
-		if (hint->volume != volume->id || hint->sector < start || hint->sector >= end)
-			continue;
-		passed = min_t(sector_t, hint->sectors, end - hint->sector);
-		hint->sector += passed;
-		hint->sectors -= passed;
-	}
-}
-
-static bool hint_enqueue(struct hs_advice *advice, const struct hs_ring_hint *hint)
-{
-	struct hs_ring_hint *miss = &advice->last_miss;
-
-	if (miss->sectors && !advice->rider.sectors && miss->volume == hint->volume &&
-	    hint->sector - hint_end(miss) < hint->sectors) {
-		miss->sectors = 0;
-		advice->rider = *hint;
-		return true;
-	}
-	if (advice->count == HS_HINT_QUEUE && advice->next)
-		queue_compact(advice);
-	if (advice->count == HS_HINT_QUEUE)
-		return false;
-	advice->hints[advice->count++] = *hint;
-	return true;
-}
-
 static u8 hint_accept(struct hs_pool *pool, const struct hs_ring_hint *hint)
 {
 	struct hs_volume *volume = hint_volume(pool, hint);
-	sector_t start = hint->sector, end = hint_end(hint);
+	sector_t start = hint->sector, end = hs_hint_end(hint);
 
 	if (!volume || !hint->sectors || hint->sectors > HS_HINT_MAX_SECTORS ||
 	    hint->flags & ~HS_HINT_ALL) {
-		pool->advice.invalid++;
+		pool->advice->invalid++;
 		return HS_HINT_INVALID;
 	}
 	/* While the volume is suspended, the pool may be loaded anew. */
@@ -235,10 +154,10 @@ static u8 hint_accept(struct hs_pool *pool, const struct hs_ring_hint *hint)
 		if (!range_trim(volume, &start, &end) ||
 		    (hint->flags & HS_HINT_IF_MISS && start != hint->sector))
 			return HS_HINT_CACHED;
-		if (hint->flags & HS_HINT_PROBE || hint_enqueue(&pool->advice, hint))
+		if (hint->flags & HS_HINT_PROBE || hs_hints_add(pool, hint))
 			return HS_HINT_ABSENT;
 	}
-	pool->advice.dropped++;
+	pool->advice->dropped++;
 	return HS_HINT_OVERFLOW;
 }
 
@@ -249,7 +168,7 @@ int hs_advice_hint(struct hs_pool *pool, const void *adviser, struct hs_ring_hin
 	spin_lock(&pool->lock);
 	for (u32 i = 0; !error && i < count; i++) {
 		/* Any reader may probe, which is all that a dry run does. */
-		if (hints[i].flags & HS_HINT_PROBE || pool->advice.adviser == adviser)
+		if (hints[i].flags & HS_HINT_PROBE || pool->advice->adviser == adviser)
 			hints[i].result = hint_accept(pool, &hints[i]);
 		else
 			error = -EPERM;
@@ -280,43 +199,63 @@ int hs_advice_set_regions(struct hs_pool *pool, const struct hs_ring_region *reg
 {
 	struct hs_region region, previous = {};
 
+	hs_assert_config_mutex();
 	for (u32 i = 0; i < count; i++, previous = region)
 		if (!region_convert(&pool->geometry, &regions[i], &region) ||
 		    (i && region.first <= previous.last))
 			return -EINVAL;
 	spin_lock(&pool->lock);
 	for (u32 i = 0; i < count; i++)
-		region_convert(&pool->geometry, &regions[i], &pool->advice.regions.at[i]);
-	pool->advice.regions.count = count;
+		region_convert(&pool->geometry, &regions[i], &pool->hints.regions.at[i]);
+	pool->hints.regions.count = count;
 	spin_unlock(&pool->lock);
 	return 0;
 }
 
+bool hs_advice_is_taken(struct hs_pool *pool)
+{
+	hs_assert_config_mutex();
+	return pool->advice->adviser;
+}
+
 void hs_advice_begin(struct hs_pool *pool, const void *adviser)
 {
+	HS_ASSERT(!hs_advice_is_taken(pool));
 	spin_lock(&pool->lock);
-	pool->advice.adviser = adviser;
+	pool->advice->adviser = adviser;
 	spin_unlock(&pool->lock);
 }
 
 void hs_advice_end(struct hs_pool *pool)
 {
-	struct hs_advice *advice = &pool->advice;
-
+	hs_assert_config_mutex();
 	spin_lock(&pool->lock);
-	advice->adviser = NULL;
-	advice->regions.count = 0;
-	advice->next = 0;
-	advice->sorted = 0;
-	advice->count = 0;
-	advice->rider.sectors = 0;
+	pool->advice->adviser = NULL;
+	hs_hints_clear(pool);
 	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++)
 		if (pool->members[id].volume)
 			pool->members[id].volume->share_target = U32_MAX;
 	spin_unlock(&pool->lock);
 }
 
-void hs_advice_init(struct hs_pool *pool)
+int hs_advice_report(struct hs_pool *pool, char *text, size_t size)
 {
-	INIT_WORK(&pool->advice.work, advice_work);
+	hs_assert_locked(pool);
+	return scnprintf(text, size, " hints_invalid=%llu hints_dropped=%llu",
+			 pool->advice->invalid, pool->advice->dropped);
+}
+
+int hs_advice_create(struct hs_pool *pool)
+{
+	pool->advice = kzalloc(sizeof(*pool->advice), GFP_KERNEL);
+	if (!pool->advice)
+		return -ENOMEM;
+	pool->advice->pool = pool;
+	INIT_WORK(&pool->advice->work, advice_work);
+	return 0;
+}
+
+void hs_advice_destroy(struct hs_pool *pool)
+{
+	kfree(pool->advice);
 }

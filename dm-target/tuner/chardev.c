@@ -49,21 +49,12 @@ static int reader_open(struct inode *inode, struct file *file)
 	return nonseekable_open(inode, file);
 }
 
-unsigned int hs_access_logs_count(struct hs_pool *pool)
-{
-	struct hlist_node *node;
-	unsigned int count = 0;
-
-	hlist_for_each(node, &pool->access_logs) count++;
-	return count;
-}
-
 static int reader_connect(struct reader *reader, struct hs_volume *volume)
 {
 	struct hs_ring_attach *layout = &reader->log.layout;
 	struct hs_pool *pool = volume->pool;
 
-	if (layout->flags & HS_ATTACH_ADVISE && pool->advice.adviser)
+	if (layout->flags & HS_ATTACH_ADVISE && hs_advice_is_taken(pool))
 		return -EBUSY;
 	if (hs_access_logs_count(pool) == HS_RING_MAX_READERS)
 		return -EUSERS;

@@ -6,14 +6,11 @@
 #ifndef HS_TUNER_CHARDEV_H
 #define HS_TUNER_CHARDEV_H
 
-struct hs_pool;
 struct hs_volume;
 
 int hs_chardev_init(void);
 void hs_chardev_exit(void);
 
-/* Under hs_config_mutex. */
-unsigned int hs_access_logs_count(struct hs_pool *pool);
 /* Cuts off the readers of a volume that no table takes over. Without hs_config_mutex. */
 void hs_chardev_hang_up(struct hs_volume *volume);
 

@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Making room: the policy names victims, the shares may veto them, and dirty ones have to wait. */
+#ifndef HS_CORE_EVICT_H
+#define HS_CORE_EVICT_H
+
+#include "policies/policy.h"
+
+struct hs_volume;
+
+/* Whose blocks may make room for the volume that wants it. */
+enum hs_victims {
+	HS_VICTIMS_ANY,
+	HS_VICTIMS_OWN,
+	HS_VICTIMS_OTHERS,
+};
+
+struct hs_eviction {
+	/* What each of the pool's policies is made with. */
+	struct hs_policy_host host;
+	/* During an eviction: the volume that wants room, and the word of the slot just taken. */
+	unsigned int requester;
+	enum hs_victims victims;
+	u64 victim;
+};
+
+void hs_eviction_init(struct hs_eviction *eviction);
+
+/* These need the pool's lock. */
+/* True if the volume may now take a free slot. */
+bool hs_evict_for_one(struct hs_volume *volume);
+/* Evicts until @blocks more would fit. It may drop the lock. False if it evicted none. */
+bool hs_evict_for_many(struct hs_volume *volume, u32 blocks);
+
+#endif

@@ -150,7 +150,6 @@ static void hotset_dtr(struct dm_target *ti)
 	/* For hs_remap_end_io(), which may still be about to queue the work. */
 	synchronize_rcu_expedited();
 	cancel_work_sync(&volume->failed_hits_work);
-	flush_work(&volume->cleaner.batch.waiter.work);
 	volume_free(volume);
 }
 

@@ -8,36 +8,32 @@
 
 #include <linux/types.h>
 
-#define HS_WRITE_BEHIND_SPANS 8
+struct hs_volume;
 
 /* Sectors of one stream, some of which are dirty. */
 struct hs_span {
 	sector_t start, end;
 };
 
-struct hs_write_behind {
-	/* Hints, with no lock: the streams' writes since the last read of the origin, and before. */
-	u32 sectors_this_turn, sectors_last_turn;
-	/* Under the pool's lock, the oldest first. */
-	struct hs_span spans[HS_WRITE_BEHIND_SPANS];
-	u32 count;
-	/* The origin has failed a span. Until that is mended, a stream must see its own errors. */
-	bool refused;
-};
+int hs_write_behind_create(struct hs_volume *volume);
+void hs_write_behind_destroy(struct hs_volume *volume);
 
-void hs_write_behind_note_read(struct hs_write_behind *behind);
+/* For requests. The first two need no lock, and the others the pool's. */
+void hs_write_behind_note_read(struct hs_volume *volume);
 /* Whether this write of a long stream is worth gathering. */
-bool hs_write_behind_wants(struct hs_write_behind *behind, u32 sectors);
-
-/* These need the pool's lock, and the size of the cache. */
-
+bool hs_write_behind_wants(struct hs_volume *volume, u32 sectors);
 /* False while the origin refuses the spans, or lags far behind them. */
-bool hs_write_behind_has_room(const struct hs_write_behind *behind, sector_t cache_sectors);
-/* Notes a gathered write. True if a span is due. */
-bool hs_write_behind_add(struct hs_write_behind *behind, sector_t start, sector_t end,
-			 sector_t cache_sectors);
+bool hs_write_behind_has_room(struct hs_volume *volume);
+/* A gathered write has left these sectors dirty. */
+void hs_write_behind_add(struct hs_volume *volume, sector_t start, sector_t end);
+
+/* For the cleaner, under the pool's lock. */
 /* Takes at most @limit sectors of a span that is due. False if none is. */
-bool hs_write_behind_take(struct hs_write_behind *behind, struct hs_span *taken, sector_t limit,
-			  sector_t cache_sectors);
+bool hs_write_behind_take(struct hs_volume *volume, struct hs_span *taken, sector_t limit);
+bool hs_write_behind_is_empty(struct hs_volume *volume);
+/* The origin has failed a span; or that has been mended. */
+void hs_write_behind_set_refused(struct hs_volume *volume, bool refused);
+/* Nothing is dirty any more. */
+void hs_write_behind_reset(struct hs_volume *volume);
 
 #endif

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* How a volume joins its pool, takes over from the table before it, and leaves. */
+#include "cleaner/cleaner.h"
 #include "control/handover.h"
 #include "control/pool-keys.h"
 #include "control/topology.h"
@@ -17,6 +18,9 @@
 #include "metadata/examine.h"
 #include "metadata/load.h"
 #include "metadata/resize.h"
+#include "origin/barrier.h"
+#include "origin/samples.h"
+#include "origin/witness.h"
 #include "tuner/chardev.h"
 
 static bool same_disk_overlaps(struct block_device *a, struct block_device *b)
@@ -216,11 +220,11 @@ static void volume_inherit(struct hs_volume *volume, struct hs_volume *old)
 	for (int stat = 0; stat < HS_NR_STATS; stat++)
 		hs_volume_count(volume, stat, hs_volume_stat(old, stat));
 	volume->loaded_how = old->loaded_how;
-	volume->barriers.cache = old->barriers.cache;
+	hs_barriers_inherit(volume, old);
 	volume->dirty_commit = old->dirty_commit;
 	volume->share_target = old->share_target;
-	volume->cleaner.draining = old->cleaner.draining;
-	volume->witness = old->witness;
+	hs_cleaner_inherit(volume, old);
+	hs_witness_inherit(volume, old);
 	spin_lock(&volume->pool->lock);
 	if (hs_pool_failed(volume->pool))
 		swap(volume->fence, old->fence);
@@ -235,7 +239,7 @@ static void volume_inherit_owed_error(struct hs_volume *volume)
 	mutex_lock(&hs_config_mutex);
 	hs_for_each_attached(old)
 		if (hs_volume_precedes(old, volume))
-			volume->barriers.cache.owes_error |= old->barriers.cache.owes_error;
+			hs_barriers_inherit_error(volume, old);
 	mutex_unlock(&hs_config_mutex);
 }
 
@@ -251,8 +255,7 @@ static void entry_update(struct hs_volume *volume, const struct hs_origin_view *
 		hs_entry_renew(pool, volume->id, view);
 	hs_entry_set_origin(pool, volume->id, volume->ti->len, volume->origin_dev->bdev->bd_dev,
 			    settings->origin_id[0] || replaced ? settings->origin_id : NULL);
-	volume->origin.stale_samples = hs_samples_within(volume->ti->len) &
-				       ~hs_entry_sample_mask(pool, volume->id);
+	hs_samples_find_stale(volume);
 	spin_unlock(&pool->lock);
 }
 
@@ -431,7 +434,7 @@ void hs_volume_detach(struct hs_volume *volume)
 	retires = volume->retiring && !hs_volume_member(volume)->dirty;
 	if (writable)
 		hs_handover_end(volume, retires);
-	if (volume->barriers.cache.owes_error)
+	if (hs_origin_owes_error(volume))
 		DMERR("%s: the origin has lost writes, and this table has had no flush to tell of it",
 		      volume->name);
 	member_replace(pool, volume->id, NULL);

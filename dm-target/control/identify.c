@@ -3,6 +3,9 @@
 #include "core/superblock.h"
 #include "core/volume.h"
 #include "format/origin.h"
+#include "origin/barrier.h"
+#include "origin/compare.h"
+#include "origin/samples.h"
 
 #define NO_ENTRY HS_MAX_VOLUMES
 
@@ -153,28 +156,17 @@ static int judge_entry(struct hs_volume *volume, struct hs_identity *identity)
 	return 0;
 }
 
-/* Rule 10. In a device that is in use, an error may be about its callers' writes. */
-static int origin_flush(struct hs_volume *volume)
-{
-	struct block_device *origin = volume->origin_dev->bdev;
-	int error = blkdev_issue_flush(origin);
-
-	if (!error || !disk_openers(dm_disk(hs_volume_md(volume))))
-		return error;
-	volume->barriers.cache.owes_error = true;
-	return blkdev_issue_flush(origin);
-}
-
 static int origin_look(struct hs_volume *volume, struct hs_origin_view *view)
 {
 	u32 wanted = hs_samples_within(volume->ti->len);
 
-	if (origin_flush(volume))
+	/* What is read must not rest on an earlier user's unflushed write. (Rule 10) */
+	if (hs_barrier_flush_at_load(volume))
 		return hs_volume_refuse(volume, -EIO, "the origin %pg cannot be flushed",
 					volume->origin_dev->bdev);
 	view->sectors = volume->ti->len;
 	view->id = volume->settings.origin_id;
-	view->sample_mask = hs_origin_read_samples(volume, wanted, view->samples);
+	view->sample_mask = hs_samples_read(volume, wanted, view->samples);
 	if (wanted && !view->sample_mask)
 		return hs_volume_refuse(volume, -EIO, "the origin %pg cannot be read",
 					volume->origin_dev->bdev);

@@ -8,6 +8,7 @@
 #include "core/purge.h"
 #include "core/superblock.h"
 #include "core/volume.h"
+#include "origin/settle.h"
 
 struct call {
 	struct hs_volume *volume;
@@ -30,7 +31,7 @@ static int message_clean(struct call *call)
 
 static int message_commit(struct call *call)
 {
-	hs_origin_settle(call->volume);
+	hs_settle_now(call->volume);
 	if (hs_log_commit(call->volume->pool))
 		return hs_volume_refuse(call->volume, -EIO, "the cache device has failed");
 	return 0;

@@ -71,19 +71,15 @@ static unsigned int emit_volume(struct hs_volume *volume, char *result, unsigned
 				unsigned int sz)
 {
 	struct hs_member *member = hs_volume_member(volume);
-	struct hs_cleaner *cleaner = &volume->cleaner;
 	struct hs_pool *pool = volume->pool;
 
 	DMEMIT(" health=%s block_size=%u total_blocks=%u", health_names[pool->health],
 	       hs_block_sectors(&pool->geometry), pool->slots.capacity);
 	/* Zero dirty blocks must mean that the origin may be used alone. */
 	DMEMIT(" cached_blocks=%u dirty_blocks=%u pinned_blocks=%u", member->cached,
-	       min(member->dirty + cleaner->uncommitted, max(member->cached, 1U)), member->pinned);
-	DMEMIT(" cleaner=%s", hs_cleaner_state(cleaner));
-	if (cleaner->stuck)
-		DMEMIT(" stuck_sector=%llu", (u64)cleaner->stuck_sector);
-	else
-		DMEMIT(" stuck_sector=-");
+	       min(member->dirty + hs_cleaner_uncommitted(volume), max(member->cached, 1U)),
+	       member->pinned);
+	sz += hs_cleaner_report(volume, result + sz, maxlen - sz);
 	DMEMIT(" fenced=%s", hs_fence_stands(volume) ? "yes" : "no");
 	DMEMIT(" loaded=%s volume=%u", loaded_names[volume->loaded_how], volume->id);
 	return sz;

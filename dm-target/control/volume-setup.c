@@ -3,6 +3,7 @@
 #include <linux/sched/mm.h>
 
 #include "cleaner/cleaner.h"
+#include "cleaner/write-behind.h"
 #include "control/pool-keys.h"
 #include "control/topology.h"
 #include "core/dirty.h"
@@ -14,6 +15,8 @@
 #include "io/op.h"
 #include "io/remap.h"
 #include "origin/barrier.h"
+#include "origin/samples.h"
+#include "origin/settle.h"
 #include "origin/witness.h"
 
 static void event_work(struct work_struct *work)
@@ -36,25 +39,31 @@ int hs_volume_init(struct hs_volume *volume)
 	if (cache_bytes > bdev_logical_block_size(volume->origin_dev->bdev))
 		volume->cache_alignment = cache_bytes - 1;
 	volume->share_target = U32_MAX;
-	volume->witness.chosen_at = jiffies - MAX_JIFFY_OFFSET;
 	volume->ranges = (struct hs_ranges){ .root = RB_ROOT_CACHED, .wq = volume->pool->op_wq };
 	spin_lock_init(&volume->streams.lock);
 	INIT_WORK(&volume->event_work, event_work);
-	hs_barriers_init(&volume->barriers);
 	hs_ops_init(volume);
 	hs_remap_init(volume);
 
 	volume->stats = alloc_percpu(struct hs_stats);
-	if (!volume->stats)
+	volume->scratch = hs_alloc(2 * HS_SAMPLE_BYTES);
+	if (!volume->stats || !volume->scratch || hs_barriers_create(volume) ||
+	    hs_samples_create(volume) || hs_settler_create(volume) || hs_witness_create(volume) ||
+	    hs_write_behind_create(volume))
 		return -ENOMEM;
-	return hs_origin_init(volume) ?: hs_cleaner_init(volume);
+	return hs_cleaner_create(volume);
 }
 
 void hs_volume_exit(struct hs_volume *volume)
 {
 	hs_fence_exit(&volume->fence);
-	hs_cleaner_exit(volume);
-	hs_origin_exit(volume);
+	hs_cleaner_destroy(volume);
+	hs_write_behind_destroy(volume);
+	hs_witness_destroy(volume);
+	hs_settler_destroy(volume);
+	hs_samples_destroy(volume);
+	hs_barriers_destroy(volume);
+	hs_free(volume->scratch);
 	free_percpu(volume->stats);
 }
 
@@ -67,8 +76,8 @@ static void volume_set_running(struct hs_volume *volume, bool running)
 	hs_volume_set_state(volume, running ? HS_VOLUME_RUNNING : HS_VOLUME_STOPPED);
 	hs_volume_update_serving(volume);
 	hs_dirty_wake_cleaner(volume);
-	if (volume->origin.stale_samples)
-		hs_origin_settle_later(volume);
+	if (hs_samples_any_stale(volume))
+		hs_settle_later(volume);
 	spin_unlock(&pool->lock);
 	hs_topology_relink();
 	mutex_unlock(&hs_config_mutex);
@@ -92,8 +101,8 @@ void hs_volume_stop(struct hs_volume *volume)
 	volume_set_running(volume, false);
 	flush_work(&volume->failed_hits_work);
 	hs_ops_drain(volume);
-	cancel_delayed_work_sync(&volume->dirty.cleaner_work);
-	hs_origin_settle(volume);
+	hs_cleaner_stop(volume);
+	hs_settle_now(volume);
 	spin_lock(&volume->pool->lock);
 	hs_witness_withdraw(volume, 0, volume->ti->len);
 	spin_unlock(&volume->pool->lock);

@@ -2,8 +2,6 @@
 #include "core/fence.h"
 #include "core/log.h"
 #include "core/volume.h"
-#include "io/op.h"
-#include "origin/witness.h"
 
 /* Groups are single blocks unless that takes more bits than this, and than a quarter of the slots. */
 #define MIN_GROUPS (1U << 18)
@@ -32,6 +30,7 @@ void hs_fence_add(struct hs_volume *volume, u64 block)
 	struct hs_fence *fence = &volume->fence;
 	u64 group = block >> fence->group_shift;
 
+	hs_assert_locked(volume->pool);
 	if (group >= fence->nr_groups)
 		return;
 	if (hs_log_is_done(volume->pool, fence->commit)) {
@@ -47,6 +46,7 @@ void hs_fence_add(struct hs_volume *volume, u64 block)
 
 static bool log_is_behind_for_good(const struct hs_volume *volume)
 {
+	hs_assert_locked(volume->pool);
 	return hs_pool_failed(volume->pool) && !hs_log_is_done(volume->pool, volume->fence.commit);
 }
 
@@ -62,16 +62,26 @@ bool hs_fence_wants_mark(const struct hs_volume *volume)
 	       volume->fence.lift != HS_FENCE_LIFTED_BY_MARK;
 }
 
-bool hs_fence_refuses(const struct hs_op *op)
+bool hs_fence_covers(const struct hs_volume *volume, sector_t start, sector_t end)
 {
-	const struct hs_geometry *geometry = hs_op_geometry(op);
-	const struct hs_fence *fence = &op->volume->fence;
-	u64 first = hs_block_of(geometry, op->start) >> fence->group_shift;
-	u64 end = (hs_block_of(geometry, op->end - 1) >> fence->group_shift) + 1;
+	const struct hs_geometry *geometry = &volume->pool->geometry;
+	const struct hs_fence *fence = &volume->fence;
+	u64 first = hs_block_of(geometry, start) >> fence->group_shift;
+	u64 after = (hs_block_of(geometry, end - 1) >> fence->group_shift) + 1;
 
-	if (fence->lift == HS_FENCE_LIFTED_BY_WITNESS)
-		return hs_witness_is_undone_by(op);
-	end = min_t(u64, end, fence->end);
-	return hs_fence_stands(op->volume) && first < end &&
-	       find_next_bit(fence->groups, end, first) < end;
+	after = min_t(u64, after, fence->end);
+	return hs_fence_stands(volume) && first < after &&
+	       find_next_bit(fence->groups, after, first) < after;
+}
+
+void hs_fence_lift(struct hs_volume *volume, enum hs_fence_lift lift)
+{
+	hs_assert_locked(volume->pool);
+	volume->fence.lift = lift;
+}
+
+enum hs_fence_lift hs_fence_lifted_by(const struct hs_volume *volume)
+{
+	hs_assert_locked(volume->pool);
+	return volume->fence.lift;
 }

@@ -5,7 +5,7 @@
  * A block turns clean in memory first, and in the log with the next commit. If that commit never
  * comes, a later load would lay the old dirty data over whatever was written there since. So the
  * block refuses writes, until all dirty data is on the origin and a load is certain to learn of
- * that: from a mark in the superblock (bypass.h), or else from the witness (witness.h).
+ * that: from a mark (metadata/marks.h), or else from the witness (origin/witness.h).
  *
  * All of it is under the pool's lock.
  */
@@ -14,7 +14,6 @@
 
 #include <linux/types.h>
 
-struct hs_op;
 struct hs_volume;
 
 enum hs_fence_lift {
@@ -44,7 +43,9 @@ void hs_fence_add(struct hs_volume *volume, u64 block);
 bool hs_fence_stands(const struct hs_volume *volume);
 /* Whether all dirty data is saved, and the superblock has yet to say so. */
 bool hs_fence_wants_mark(const struct hs_volume *volume);
-/* For a write to the origin of a failed pool. */
-bool hs_fence_refuses(const struct hs_op *op);
+/* Whether it stands, and holds any of these sectors. */
+bool hs_fence_covers(const struct hs_volume *volume, sector_t start, sector_t end);
+void hs_fence_lift(struct hs_volume *volume, enum hs_fence_lift lift);
+enum hs_fence_lift hs_fence_lifted_by(const struct hs_volume *volume);
 
 #endif

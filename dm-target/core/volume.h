@@ -10,15 +10,13 @@
 #include <linux/llist.h>
 #include <linux/semaphore.h>
 
+#include "base/range.h"
 #include "base/stream.h"
-#include "cleaner/cleaner.h"
 #include "core/dirty.h"
 #include "core/level.h"
 #include "core/fence.h"
 #include "core/pool.h"
 #include "format/origin.h"
-#include "origin/barrier.h"
-#include "origin/witness.h"
 
 /*
  *               refused             device-mapper's preresume             resume
@@ -71,17 +69,6 @@ struct hs_stats {
 	u64 count[HS_NR_STATS];
 };
 
-/* What is known about the origin's samples. Under the pool's lock. */
-struct hs_origin_state {
-	/* Samples to be taken again; and those written to since settling last looked. */
-	u32 stale_samples, busy_samples;
-	/* The commit that withdraws the last sample. */
-	u64 sample_commit;
-	struct delayed_work settle_work;
-	/* Room for two samples. */
-	void *sample_data;
-};
-
 struct hs_volume {
 	/* What a hit reads. */
 	struct hs_pool *pool;
@@ -106,11 +93,8 @@ struct hs_volume {
 
 	/* Under the pool's lock. */
 	struct hs_ranges ranges ____cacheline_aligned_in_smp;
-	struct hs_barriers barriers;
-	struct hs_origin_state origin;
 	struct hs_dirty dirty;
 	struct hs_fence fence;
-	struct hs_witness witness;
 	/* The commit that makes all completed writes to dirty parts durable. */
 	u64 dirty_commit;
 	/* For hs_flush_anticipate(). Both stop counting once that makes no difference. */
@@ -122,10 +106,19 @@ struct hs_volume {
 	unsigned long origin_used, written;
 	struct semaphore op_limit;
 	struct hs_streams streams;
-	struct hs_cleaner cleaner;
 	struct hs_level level;
 	struct llist_head failed_hits;
 	struct work_struct failed_hits_work, event_work;
+
+	/* Each of these is private to the unit of its name. */
+	struct hs_barriers *barriers;
+	struct hs_samples *samples;
+	struct hs_settler *settler;
+	struct hs_witness *witness;
+	struct hs_write_behind *write_behind;
+	struct hs_cleaner *cleaner;
+	/* Room for two samples: the attacher's, and then the settler's. */
+	void *scratch;
 };
 
 /* Under all three locks. */
@@ -183,25 +176,6 @@ struct hs_identity {
 /* Sets volume->id. It writes nothing. */
 int hs_volume_identify(struct hs_volume *volume, struct hs_identity *identity);
 
-/* origin.c */
-int hs_origin_init(struct hs_volume *volume);
-void hs_origin_exit(struct hs_volume *volume);
-/* Whether some of the clean blocks that the pool holds for the volume differ from the origin. */
-bool hs_origin_differs(struct hs_volume *volume);
-/* 1 if the stored witness has changed, 0 if not or if there is none, or -EIO. */
-int hs_origin_passed_witness(struct hs_volume *volume);
-/* Reads the samples in @mask into @samples. Returns those that could be read. */
-u32 hs_origin_read_samples(struct hs_volume *volume, u32 mask, u32 *samples);
-/* Settles all that can be, and waits for that. */
-void hs_origin_settle(struct hs_volume *volume);
-/* These need the pool's lock. The first returns the commit to wait for before the write. */
-u64 hs_origin_prepare_write(struct hs_volume *volume, sector_t start, sector_t end);
-void hs_origin_settle_later(struct hs_volume *volume);
-/* Drops the copies of writes that the origin may have lost. It may drop the lock. */
-void hs_origin_drop_unsettled(struct hs_volume *volume);
-
-void hs_slot_validate(struct hs_volume *volume, hs_slot_t slot, u16 parts);
-
 /* pin.c; they sleep */
 int hs_volume_warm(struct hs_volume *volume, sector_t start, sector_t end);
 int hs_volume_pin(struct hs_volume *volume, sector_t start, sector_t end);
@@ -223,6 +197,12 @@ void hs_status(struct dm_target *ti, status_type_t type, unsigned int flags, cha
 	       unsigned int maxlen);
 int hs_message(struct dm_target *ti, unsigned int argc, char **argv, char *result,
 	       unsigned int maxlen);
+
+/* For what is under the pool's lock while the volume runs, and its attacher's at other times. */
+static inline void hs_assert_locked_or_stopped(const struct hs_volume *volume)
+{
+	HS_ASSERT(hs_holds_lock(&volume->pool->lock) || !hs_volume_runs(volume));
+}
 
 static inline u32 hs_volume_setting(const struct hs_volume *volume, enum hs_setting key)
 {
@@ -252,16 +232,6 @@ static inline struct hs_member *hs_volume_member(const struct hs_volume *volume)
 static inline hs_slot_t hs_volume_find(const struct hs_volume *volume, u64 block)
 {
 	return hs_index_find(&volume->pool->index, hs_key(volume->id, block));
-}
-
-static inline bool hs_origin_unflushed(const struct hs_volume *volume)
-{
-	return volume->barriers.cache.writes != volume->barriers.cache.flushed_writes;
-}
-
-static inline u32 hs_origin_losses(const struct hs_volume *volume)
-{
-	return READ_ONCE(volume->barriers.cache.losses);
 }
 
 static inline void hs_volume_count(struct hs_volume *volume, enum hs_stat stat, u64 amount)

@@ -3,6 +3,7 @@
 #include "core/obtain.h"
 #include "core/volume.h"
 #include "io/op.h"
+#include "origin/settle.h"
 
 #define FILL_CONFLICTS                                                          \
 	(BIT(HS_RANGE_FETCH) | BIT(HS_RANGE_FILL) | BIT(HS_RANGE_WRITE_CACHE) | \
@@ -58,7 +59,7 @@ static void fill_written(struct hs_op *op)
 	hs_op_note_errors(op);
 	for (u32 i = 0; i < op->nr_blocks && !op->cache_status && !hs_op_met_loss(op); i++)
 		if (op->blocks[i].store)
-			hs_slot_validate(op->volume, op->blocks[i].slot, op->blocks[i].store);
+			hs_settle_validate(op->volume, op->blocks[i].slot, op->blocks[i].store);
 	hs_op_release(op);
 	spin_unlock(&pool->lock);
 	hs_op_end(op, BLK_STS_OK);

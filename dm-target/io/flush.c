@@ -3,6 +3,7 @@
 #include "core/fence.h"
 #include "core/log.h"
 #include "core/volume.h"
+#include "io/op-barrier.h"
 #include "io/op.h"
 #include "origin/barrier.h"
 
@@ -60,14 +61,12 @@ void hs_flush_commit(struct hs_op *op)
 
 static void flush_origin_done(struct hs_op *op)
 {
-	struct hs_write_cache *cache = &op->volume->barriers.cache;
 	struct hs_pool *pool = op->volume->pool;
 
 	spin_lock(&pool->lock);
 	hs_op_note_errors(op);
-	if (cache->owes_error && !op->origin_status)
+	if (hs_origin_take_owed_error(op->volume) && !op->origin_status)
 		op->origin_status = BLK_STS_IOERR;
-	cache->owes_error = false;
 	spin_unlock(&pool->lock);
 
 	if (op->origin_status)
@@ -85,13 +84,13 @@ void hs_flush_start(struct hs_volume *volume, struct bio *bio)
 	op->waiter.brief = true;
 	spin_lock(&pool->lock);
 	flush_note_rhythm(volume);
-	unflushed = hs_origin_unflushed(volume) || volume->barriers.cache.owes_error;
+	unflushed = hs_origin_unflushed(volume) || hs_origin_owes_error(volume);
 	/* The commit runs while the origin flushes. */
 	hs_log_request(pool, volume->dirty_commit);
 	spin_unlock(&pool->lock);
 
 	if (unflushed)
-		hs_barrier_flush_op(op, HS_BARRIER_CALLERS_FLUSH, flush_origin_done);
+		hs_op_flush_origin(op, HS_BARRIER_CALLERS_FLUSH, flush_origin_done);
 	else
 		hs_flush_commit(op);
 }

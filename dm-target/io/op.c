@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "base/stream.h"
+#include "cleaner/cleaner.h"
 #include "core/health.h"
 #include "core/hints.h"
 #include "core/level.h"
@@ -8,6 +9,7 @@
 #include "core/slots.h"
 #include "core/volume.h"
 #include "io/op.h"
+#include "origin/barrier.h"
 
 /* Each op may reference a slot once; so may the cleaner. */
 #define MAX_OPS 1000
@@ -225,4 +227,15 @@ void hs_op_note_errors(struct hs_op *op)
 		hs_volume_count(op->volume, HS_STAT_CACHE_ERRORS, 1);
 		hs_health_note_error(op->volume->pool);
 	}
+}
+
+void hs_op_await_cleaning(struct hs_op *op, sector_t start, sector_t end,
+			  void (*step)(struct hs_op *op))
+{
+	/* The cleaner would wait for them. */
+	HS_ASSERT(!op->nr_blocks && op->range.kind == HS_RANGE_NONE);
+	op->step = step;
+	op->cleaning =
+		(struct hs_clean_request){ .start = start, .end = end, .waiter = &op->waiter };
+	hs_cleaner_request(op->volume, &op->cleaning);
 }

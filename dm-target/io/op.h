@@ -9,8 +9,10 @@
 #ifndef HS_IO_OP_H
 #define HS_IO_OP_H
 
+#include "cleaner/cleaner.h"
 #include "core/obtain.h"
 #include "core/volume.h"
+#include "origin/barrier.h"
 
 /* Reads and writes are split at this size. */
 #define HS_OP_SECTORS 2048U
@@ -74,8 +76,7 @@ struct hs_op {
 	u32 losses;
 	struct hs_barrier barrier;
 	void (*after_barrier)(struct hs_op *op);
-	/* What the cleaner is to write back first. */
-	sector_t clean_start, clean_end;
+	struct hs_clean_request cleaning;
 
 	u64 first_block;
 	/* Zero while it holds no slots. */
@@ -106,6 +107,9 @@ void hs_op_account(struct hs_op *op, bool hit);
 /* Releases its slots and its range. */
 void hs_op_release(struct hs_op *op);
 void hs_op_put_slots(struct hs_op *op);
+/* Has these sectors written back, and then runs @step, which looks at op->cleaning.failed. */
+void hs_op_await_cleaning(struct hs_op *op, sector_t start, sector_t end,
+			  void (*step)(struct hs_op *op));
 /* Counts the errors of the bios that have just ended. */
 void hs_op_note_errors(struct hs_op *op);
 /* Whether the origin failed the op's last request, rather than took or declined it. */

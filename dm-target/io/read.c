@@ -2,7 +2,6 @@
 /* Reads that are not plain hits: one read of the origin, any dirty parts laid over it, the fill. */
 #include <linux/ioprio.h>
 
-#include "cleaner/cleaner.h"
 #include "cleaner/write-behind.h"
 #include "core/level.h"
 #include "core/obtain.h"
@@ -125,7 +124,7 @@ static void read_origin_done(struct hs_op *op)
 
 static void read_origin(struct hs_op *op, blk_opf_t opf)
 {
-	hs_write_behind_note_read(&op->volume->cleaner.behind);
+	hs_write_behind_note_read(op->volume);
 	hs_op_begin_io(op);
 	hs_op_send_origin(op, op->buffer ?: op->bio, opf);
 	hs_op_await_io(op, read_origin_done);
@@ -145,8 +144,8 @@ static struct hs_range *read_find_fill(struct hs_op *op)
 
 static void read_after_cleaning(struct hs_op *op)
 {
-	if (op->origin_status)
-		hs_op_end(op, op->origin_status);
+	if (op->cleaning.failed)
+		hs_op_end(op, BLK_STS_IOERR);
 	else
 		read_plan(op);
 }
@@ -158,8 +157,7 @@ static bool read_must_wait(struct hs_op *op, enum read_source source)
 
 	if (source != READ_ORIGIN && !op->aligned) {
 		hs_op_put_slots(op);
-		op->step = read_after_cleaning;
-		hs_cleaner_unblock(op, op->start, op->end);
+		hs_op_await_cleaning(op, op->start, op->end, read_after_cleaning);
 		return true;
 	}
 

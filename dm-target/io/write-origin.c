@@ -4,14 +4,14 @@
  * Clean parts are dropped first (rule 4), and dirty ones once the origin is flushed (rule 6).
  * The range can be huge, so the op holds no slots; its range lock keeps new data out.
  */
-#include "cleaner/cleaner.h"
-#include "core/fence.h"
 #include "core/log.h"
 #include "core/slots.h"
 #include "core/volume.h"
 #include "core/walk.h"
+#include "io/op-barrier.h"
 #include "io/op.h"
 #include "origin/barrier.h"
+#include "origin/guard.h"
 
 static void change_plan(struct hs_op *op);
 
@@ -56,14 +56,13 @@ static void change_sent(struct hs_op *op)
 	struct hs_volume *volume = op->volume;
 
 	spin_lock(&volume->pool->lock);
-	hs_op_note_errors(op);
-	hs_barrier_note_write(op);
+	hs_op_note_origin_write(op);
 	spin_unlock(&volume->pool->lock);
 
 	if (op->origin_status || !op->write.over_dirty)
 		hs_op_end(op, op->origin_status);
 	else
-		hs_barrier_flush_op(op, HS_BARRIER_OWN_FLUSH, change_flushed);
+		hs_op_flush_origin(op, HS_BARRIER_OWN_FLUSH, change_flushed);
 }
 
 /* Dirty claims that cannot be withdrawn would undo this write if the device came back. */
@@ -75,7 +74,7 @@ static bool change_is_refused(struct hs_op *op)
 	if (likely(!hs_pool_failed(pool)))
 		return false;
 	spin_lock(&pool->lock);
-	refused = op->write.over_dirty || hs_fence_refuses(op);
+	refused = op->write.over_dirty || hs_guard_refuses(op->volume, op->bio, op->start, op->end);
 	spin_unlock(&pool->lock);
 	return refused;
 }
@@ -87,14 +86,14 @@ static void change_send(struct hs_op *op)
 		return;
 	}
 	hs_op_begin_io(op);
-	hs_barrier_send_write(op, op->bio);
-	hs_barrier_await_write(op, change_sent);
+	hs_op_send_origin_write(op, op->bio);
+	hs_op_await_origin_write(op, change_sent);
 }
 
 static void change_after_cleaning(struct hs_op *op)
 {
-	if (op->origin_status)
-		hs_op_end(op, op->origin_status);
+	if (op->cleaning.failed)
+		hs_op_end(op, BLK_STS_IOERR);
 	else
 		hs_write_origin_start(op);
 }
@@ -111,8 +110,7 @@ static bool change_edge_must_wait(struct hs_op *op, sector_t sector)
 	if (slot == HS_NO_SLOT || !(hs_slot_parts(&pool->index, slot).dirty & edge))
 		return false;
 	hs_op_release(op);
-	op->step = change_after_cleaning;
-	hs_cleaner_unblock(op, sector, sector + 1);
+	hs_op_await_cleaning(op, sector, sector + 1, change_after_cleaning);
 	return true;
 }
 
@@ -130,7 +128,7 @@ static void change_plan(struct hs_op *op)
 		op->write.over_dirty = change_drop(op, false);
 		op->step = change_send;
 		wait = hs_log_wait(pool, &op->waiter,
-				   hs_origin_prepare_write(volume, op->start, op->end));
+				   hs_guard_prepare_write(volume, op->start, op->end));
 	}
 	spin_unlock(&pool->lock);
 	if (!wait)

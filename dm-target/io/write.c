@@ -14,8 +14,10 @@
 #include "core/slots.h"
 #include "core/unflushed.h"
 #include "core/volume.h"
+#include "io/op-barrier.h"
 #include "io/op.h"
-#include "origin/barrier.h"
+#include "origin/guard.h"
+#include "origin/settle.h"
 
 static void write_finish(struct hs_op *op, blk_status_t status)
 {
@@ -48,8 +50,7 @@ static void through_done(struct hs_op *op)
 	blk_status_t status = op->origin_status;
 
 	spin_lock(&volume->pool->lock);
-	hs_op_note_errors(op);
-	hs_barrier_note_write(op);
+	hs_op_note_origin_write(op);
 	if (op->cache_status && op->write.over_dirty && !status) {
 		write_give_up_cache(op);
 		return;
@@ -62,7 +63,7 @@ static void through_done(struct hs_op *op)
 		const struct hs_op_block *block = &op->blocks[i];
 
 		if (block->store & ~block->cached)
-			hs_slot_validate(volume, block->slot, block->store & ~block->cached);
+			hs_settle_validate(volume, block->slot, block->store & ~block->cached);
 	}
 	hs_op_release(op);
 	spin_unlock(&volume->pool->lock);
@@ -92,9 +93,9 @@ static void through_send(struct hs_op *op)
 			op->blocks[i].store = op->blocks[i].cached;
 
 	hs_op_begin_io(op);
-	hs_barrier_send_write(op, op->buffer ?: op->bio);
+	hs_op_send_origin_write(op, op->buffer ?: op->bio);
 	hs_op_send_cache_write(op, op->buffer ?: op->bio);
-	hs_barrier_await_write(op, through_done);
+	hs_op_await_origin_write(op, through_done);
 }
 
 /* The parts that will be valid if the write goes to the slot. */
@@ -129,7 +130,7 @@ static void through_plan(struct hs_op *op)
 		hs_slot_invalidate(pool, block->slot, touched & ~block->cached);
 	}
 	op->step = through_send;
-	wait = hs_log_wait(pool, &op->waiter, hs_origin_prepare_write(volume, op->start, op->end));
+	wait = hs_log_wait(pool, &op->waiter, hs_guard_prepare_write(volume, op->start, op->end));
 	spin_unlock(&pool->lock);
 	if (!wait)
 		through_send(op);
@@ -167,7 +168,7 @@ static void absorb_done(struct hs_op *op)
 	if (op->write.leads_commit)
 		hs_log_request(pool, volume->dirty_commit);
 	if (op->write.behind)
-		hs_cleaner_note_stream(volume, op->start, op->end);
+		hs_write_behind_add(volume, op->start, op->end);
 	hs_op_release(op);
 	spin_unlock(&pool->lock);
 	write_finish(op, BLK_STS_OK);
@@ -267,9 +268,10 @@ static void write_plan(struct hs_op *op)
 	op->step = write_plan;
 	spin_lock(&pool->lock);
 	if (op->range.kind == HS_RANGE_NONE) {
-		op->write.behind = op->write.behind && hs_cleaner_gathers(volume);
+		op->write.behind = op->write.behind && !hs_cleaner_is_stuck(volume) &&
+				   hs_write_behind_has_room(volume);
 		absorb = (op->bypass == HS_NO_BYPASS || op->write.behind) &&
-			 !volume->cleaner.draining &&
+			 !hs_cleaner_is_draining(volume) &&
 			 hs_volume_setting(volume, HS_SET_MODE) == HS_WRITEBACK;
 		hs_op_add_write_range(op, absorb ? HS_RANGE_WRITE_CACHE : HS_RANGE_WRITE_ORIGIN);
 	}
@@ -311,7 +313,7 @@ void hs_write_start(struct hs_op *op)
 	/* The reads of a stack may end at another level than its writes. */
 	op->write.behind = op->bypass == HS_STAT_BYPASS_SEQUENTIAL &&
 			   !hs_level_is_linked(&op->volume->level) &&
-			   hs_write_behind_wants(&op->volume->cleaner.behind, op->end - op->start);
+			   hs_write_behind_wants(op->volume, op->end - op->start);
 	if (op->aligned && !hs_pool_failed(op->volume->pool)) {
 		write_plan(op);
 		return;

@@ -86,7 +86,7 @@ bool hs_marks_store(struct hs_pool *pool)
 	spin_lock(&pool->lock);
 	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++)
 		if (pool->members[id].volume && hs_entry_has(pool, id, HS_ENTRY_OUTDATED))
-			pool->members[id].volume->fence.lift = HS_FENCE_LIFTED_BY_MARK;
+			hs_fence_lift(pool->members[id].volume, HS_FENCE_LIFTED_BY_MARK);
 	spin_unlock(&pool->lock);
 	return true;
 }

@@ -1,28 +1,89 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "core/volume.h"
-#include "io/op.h"
 #include "origin/barrier.h"
+#include "origin/unsettled.h"
 
-void hs_barriers_init(struct hs_barriers *barriers)
+/* What is known about the origin's write cache. */
+struct write_cache {
+	/* Callers' completed writes, and how many of them a flush has covered since. */
+	u64 writes, flushed_writes;
+	/* What flushed_writes becomes if the barriers in flight succeed too. */
+	u64 flushed_unless_lost;
+	u32 losses;
+	/* Callers' writes may have been lost, and no flush has told them yet. */
+	bool owes_error;
+	/* The cleaner has written, and no flush has succeeded since. */
+	bool cleaner_wrote;
+};
+
+/* Under the pool's lock. Requests also read the count of losses without it. */
+struct hs_barriers {
+	struct write_cache cache;
+	u64 tickets;
+	/* In flight, oldest first. */
+	struct list_head callers, own;
+	/* Barriers that have completed and wait for others; and the threads that wait likewise. */
+	struct list_head waiting;
+	wait_queue_head_t wait;
+};
+
+u32 hs_origin_losses(const struct hs_volume *volume)
 {
-	INIT_LIST_HEAD(&barriers->callers);
-	INIT_LIST_HEAD(&barriers->own);
-	INIT_LIST_HEAD(&barriers->waiting_ops);
-	init_waitqueue_head(&barriers->wait);
+	return READ_ONCE(volume->barriers->cache.losses);
 }
 
-static void barrier_begin(struct hs_volume *volume, struct hs_barrier *barrier,
-			  enum hs_barrier_kind kind)
+static struct write_cache *write_cache(const struct hs_volume *volume)
 {
-	struct hs_barriers *barriers = &volume->barriers;
+	hs_assert_locked_or_stopped(volume);
+	return &volume->barriers->cache;
+}
 
-	spin_lock(&volume->pool->lock);
+void hs_origin_note_write(struct hs_volume *volume, bool doubted)
+{
+	write_cache(volume)->writes++;
+	/* A loss that was noted before this write was counted may have taken it too. */
+	write_cache(volume)->owes_error |= doubted;
+}
+
+bool hs_origin_unflushed(const struct hs_volume *volume)
+{
+	return write_cache(volume)->writes != write_cache(volume)->flushed_writes;
+}
+
+void hs_origin_set_cleaner_unflushed(struct hs_volume *volume, bool unflushed)
+{
+	write_cache(volume)->cleaner_wrote = unflushed;
+}
+
+bool hs_origin_cleaner_unflushed(const struct hs_volume *volume)
+{
+	return write_cache(volume)->cleaner_wrote;
+}
+
+bool hs_origin_owes_error(const struct hs_volume *volume)
+{
+	return write_cache(volume)->owes_error;
+}
+
+bool hs_origin_take_owed_error(struct hs_volume *volume)
+{
+	bool owed = hs_origin_owes_error(volume);
+
+	write_cache(volume)->owes_error = false;
+	return owed;
+}
+
+void hs_barrier_begin(struct hs_volume *volume, struct hs_barrier *barrier,
+		      enum hs_barrier_kind kind)
+{
+	struct hs_barriers *barriers = volume->barriers;
+
+	hs_assert_locked(volume->pool);
 	barrier->kind = kind;
 	barrier->ticket = barriers->tickets++;
 	barrier->covers = barriers->cache.writes;
 	list_add_tail(&barrier->link,
 		      kind == HS_BARRIER_OWN_FLUSH ? &barriers->own : &barriers->callers);
-	spin_unlock(&volume->pool->lock);
 }
 
 static bool any_before(struct list_head *in_flight, u64 horizon)
@@ -40,14 +101,14 @@ static bool barrier_must_wait(struct hs_barriers *barriers, const struct hs_barr
 
 static void barriers_wake(struct hs_volume *volume)
 {
-	struct hs_barriers *barriers = &volume->barriers;
-	struct hs_op *op, *next;
+	struct hs_barriers *barriers = volume->barriers;
+	struct hs_barrier *barrier, *next;
 
-	list_for_each_entry_safe(op, next, &barriers->waiting_ops, waiter.link) {
-		if (barrier_must_wait(barriers, &op->barrier))
+	list_for_each_entry_safe(barrier, next, &barriers->waiting, link) {
+		if (barrier_must_wait(barriers, barrier))
 			continue;
-		list_del(&op->waiter.link);
-		queue_work(volume->pool->op_wq, &op->waiter.work);
+		list_del(&barrier->link);
+		queue_work(volume->pool->op_wq, &barrier->waiter->work);
 	}
 	wake_up_all(&barriers->wait);
 }
@@ -55,19 +116,19 @@ static void barriers_wake(struct hs_volume *volume)
 /* It may drop the lock. The failed barrier is still in flight, so no own flush ends meanwhile. */
 static void loss_note(struct hs_volume *volume)
 {
-	struct hs_write_cache *cache = &volume->barriers.cache;
+	struct write_cache *cache = write_cache(volume);
 
 	WRITE_ONCE(cache->losses, cache->losses + 1);
 	cache->owes_error |= hs_origin_unflushed(volume);
 	cache->flushed_unless_lost = cache->flushed_writes;
-	hs_origin_drop_unsettled(volume);
+	hs_unsettled_drop(volume);
 }
 
-/* It may drop the lock. */
-static void barrier_end(struct hs_volume *volume, struct hs_barrier *barrier, bool failed)
+void hs_barrier_end(struct hs_volume *volume, struct hs_barrier *barrier, bool failed)
 {
-	struct hs_barriers *barriers = &volume->barriers;
+	struct hs_barriers *barriers = volume->barriers;
 
+	hs_assert_locked(volume->pool);
 	if (failed)
 		loss_note(volume);
 	list_del(&barrier->link);
@@ -75,12 +136,22 @@ static void barrier_end(struct hs_volume *volume, struct hs_barrier *barrier, bo
 	barriers_wake(volume);
 }
 
-/* Once it need not wait: whether the barrier holds for what was written since @losses. */
-static bool barrier_holds(struct hs_volume *volume, const struct hs_barrier *barrier, u32 losses)
+bool hs_barrier_wait(struct hs_volume *volume, struct hs_barrier *barrier, struct hs_waiter *waiter)
 {
-	struct hs_barriers *barriers = &volume->barriers;
-	struct hs_write_cache *cache = &barriers->cache;
+	hs_assert_locked(volume->pool);
+	if (!barrier_must_wait(volume->barriers, barrier))
+		return false;
+	barrier->waiter = waiter;
+	list_add_tail(&barrier->link, &volume->barriers->waiting);
+	return true;
+}
 
+bool hs_barrier_holds(struct hs_volume *volume, const struct hs_barrier *barrier, u32 losses)
+{
+	struct hs_barriers *barriers = volume->barriers;
+	struct write_cache *cache = &barriers->cache;
+
+	hs_assert_locked(volume->pool);
 	if (cache->losses != losses)
 		return false;
 	if (barrier->kind != HS_BARRIER_CALLERS_FUA)
@@ -94,81 +165,63 @@ static bool barrier_holds(struct hs_volume *volume, const struct hs_barrier *bar
 
 int hs_barrier_flush(struct hs_volume *volume, u32 losses)
 {
-	struct hs_barriers *barriers = &volume->barriers;
+	struct hs_barriers *barriers = volume->barriers;
 	struct hs_pool *pool = volume->pool;
 	struct hs_barrier barrier;
 	bool failed, holds;
 
-	barrier_begin(volume, &barrier, HS_BARRIER_OWN_FLUSH);
+	spin_lock(&pool->lock);
+	hs_barrier_begin(volume, &barrier, HS_BARRIER_OWN_FLUSH);
+	spin_unlock(&pool->lock);
 	failed = blkdev_issue_flush(volume->origin_dev->bdev);
 	hs_volume_count(volume, HS_STAT_ORIGIN_ERRORS, failed);
 
 	spin_lock(&pool->lock);
-	barrier_end(volume, &barrier, failed);
+	hs_barrier_end(volume, &barrier, failed);
 	wait_event_cmd(barriers->wait, !barrier_must_wait(barriers, &barrier),
 		       spin_unlock(&pool->lock), spin_lock(&pool->lock));
-	holds = barrier_holds(volume, &barrier, losses);
+	holds = hs_barrier_holds(volume, &barrier, losses);
 	spin_unlock(&pool->lock);
 	return holds ? 0 : -EIO;
 }
 
-static void op_barrier_judge(struct hs_op *op)
+int hs_barrier_flush_at_load(struct hs_volume *volume)
 {
-	struct hs_volume *volume = op->volume;
+	struct block_device *origin = volume->origin_dev->bdev;
+	int error = blkdev_issue_flush(origin);
 
-	spin_lock(&volume->pool->lock);
-	if (!op->origin_status && barrier_must_wait(&volume->barriers, &op->barrier)) {
-		op->step = op_barrier_judge;
-		list_add_tail(&op->waiter.link, &volume->barriers.waiting_ops);
-		spin_unlock(&volume->pool->lock);
-		return;
-	}
-	if (!op->origin_status && !barrier_holds(volume, &op->barrier, op->losses))
-		op->origin_status = BLK_STS_IOERR;
-	spin_unlock(&volume->pool->lock);
-	op->after_barrier(op);
+	if (!error || !disk_openers(dm_disk(hs_volume_md(volume))))
+		return error;
+	/* The device is in use, so the error may be about its callers' writes. */
+	write_cache(volume)->owes_error = true;
+	return blkdev_issue_flush(origin);
 }
 
-static void op_barrier_done(struct hs_op *op)
+void hs_barriers_inherit(struct hs_volume *volume, const struct hs_volume *old)
 {
-	struct hs_volume *volume = op->volume;
-
-	spin_lock(&volume->pool->lock);
-	barrier_end(volume, &op->barrier,
-		    op->barrier.kind == HS_BARRIER_CALLERS_FUA ? hs_op_origin_failed(op) :
-								 op->origin_status != BLK_STS_OK);
-	spin_unlock(&volume->pool->lock);
-	op_barrier_judge(op);
+	*write_cache(volume) = *write_cache(old);
 }
 
-void hs_barrier_flush_op(struct hs_op *op, enum hs_barrier_kind kind,
-			 void (*step)(struct hs_op *op))
+void hs_barriers_inherit_error(struct hs_volume *volume, const struct hs_volume *old)
 {
-	barrier_begin(op->volume, &op->barrier, kind);
-	op->after_barrier = step;
-	hs_op_begin_io(op);
-	hs_op_send_origin_flush(op);
-	hs_op_await_io(op, op_barrier_done);
+	write_cache(volume)->owes_error |= hs_origin_owes_error(old);
 }
 
-void hs_barrier_send_write(struct hs_op *op, struct bio *source)
+int hs_barriers_create(struct hs_volume *volume)
 {
-	if (op->bio->bi_opf & REQ_FUA)
-		barrier_begin(op->volume, &op->barrier, HS_BARRIER_CALLERS_FUA);
-	hs_op_send_origin(op, source, op->bio->bi_opf);
+	struct hs_barriers *barriers = kzalloc(sizeof(*barriers), GFP_KERNEL);
+
+	if (!barriers)
+		return -ENOMEM;
+	INIT_LIST_HEAD(&barriers->callers);
+	INIT_LIST_HEAD(&barriers->own);
+	INIT_LIST_HEAD(&barriers->waiting);
+	init_waitqueue_head(&barriers->wait);
+	volume->barriers = barriers;
+	return 0;
 }
 
-void hs_barrier_await_write(struct hs_op *op, void (*step)(struct hs_op *op))
+void hs_barriers_destroy(struct hs_volume *volume)
 {
-	op->after_barrier = step;
-	hs_op_await_io(op, op->bio->bi_opf & REQ_FUA ? op_barrier_done : step);
-}
-
-void hs_barrier_note_write(struct hs_op *op)
-{
-	struct hs_write_cache *cache = &op->volume->barriers.cache;
-
-	cache->writes++;
-	/* A loss that was noted before this write was counted may have taken it too. */
-	cache->owes_error |= !op->origin_status && hs_op_met_loss(op);
+	kfree(volume->barriers);
 }

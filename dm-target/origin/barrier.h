@@ -14,11 +14,9 @@
 #define HS_ORIGIN_BARRIER_H
 
 #include <linux/list.h>
-#include <linux/wait.h>
 
-struct bio;
-struct hs_op;
 struct hs_volume;
+struct hs_waiter;
 
 enum hs_barrier_kind {
 	HS_BARRIER_CALLERS_FUA,
@@ -33,44 +31,47 @@ struct hs_barrier {
 	u64 ticket, horizon;
 	/* The count of callers' writes when it was sent. */
 	u64 covers;
+	/* Whose work to queue when it need wait no longer. */
+	struct hs_waiter *waiter;
 };
 
-/* What is known about the origin's write cache. */
-struct hs_write_cache {
-	/* Callers' completed writes, and how many of them a flush has covered since. */
-	u64 writes, flushed_writes;
-	/* What flushed_writes becomes if the barriers in flight succeed too. */
-	u64 flushed_unless_lost;
-	u32 losses;
-	/* Callers' writes may have been lost, and no flush has told them yet. */
-	bool owes_error;
-	/* The cleaner has written, and no flush has succeeded since. */
-	bool cleaner_wrote;
-};
+int hs_barriers_create(struct hs_volume *volume);
+void hs_barriers_destroy(struct hs_volume *volume);
+/* @volume takes over from @old, or only its callers. Neither runs. */
+void hs_barriers_inherit(struct hs_volume *volume, const struct hs_volume *old);
+void hs_barriers_inherit_error(struct hs_volume *volume, const struct hs_volume *old);
 
-/* Under the pool's lock. Requests also read the count of losses without it. */
-struct hs_barriers {
-	struct hs_write_cache cache;
-	u64 tickets;
-	/* In flight, oldest first. */
-	struct list_head callers, own;
-	/* Ops and threads whose barrier has completed, and waits for others. */
-	struct list_head waiting_ops;
-	wait_queue_head_t wait;
-};
+/* It needs no lock. Work notes it at its start, and does not count if it has changed by the end. */
+u32 hs_origin_losses(const struct hs_volume *volume);
 
-void hs_barriers_init(struct hs_barriers *barriers);
-
-/* Sleeps. Returns 0 if what was written since the count of losses was @losses is durable. */
+/* These sleep. */
+/* Returns 0 if what was written since the count of losses was @losses is durable. */
 int hs_barrier_flush(struct hs_volume *volume, u32 losses);
-/* Runs @step next. The op's origin_status says the same, for op->losses. */
-void hs_barrier_flush_op(struct hs_op *op, enum hs_barrier_kind kind,
-			 void (*step)(struct hs_op *op));
+/* For a volume that does not know its entry yet. */
+int hs_barrier_flush_at_load(struct hs_volume *volume);
 
-/* For a caller's write, in place of hs_op_send_origin() and hs_op_await_io(). */
-void hs_barrier_send_write(struct hs_op *op, struct bio *source);
-void hs_barrier_await_write(struct hs_op *op, void (*step)(struct hs_op *op));
-/* Under the pool's lock, in that @step. */
-void hs_barrier_note_write(struct hs_op *op);
+/* The steps of a barrier that does not sleep. They need the pool's lock. */
+/* Before the request is sent. */
+void hs_barrier_begin(struct hs_volume *volume, struct hs_barrier *barrier,
+		      enum hs_barrier_kind kind);
+/* It has completed. This may drop the lock. */
+void hs_barrier_end(struct hs_volume *volume, struct hs_barrier *barrier, bool failed);
+/* True if it has to wait for other barriers. @waiter's work is queued then. */
+bool hs_barrier_wait(struct hs_volume *volume, struct hs_barrier *barrier,
+		     struct hs_waiter *waiter);
+/* Once it need not wait: whether it holds for what was written since @losses. */
+bool hs_barrier_holds(struct hs_volume *volume, const struct hs_barrier *barrier, u32 losses);
+
+/* These need the pool's lock too. */
+/* A caller's write has ended. @doubted if it has succeeded, and a loss has come meanwhile. */
+void hs_origin_note_write(struct hs_volume *volume, bool doubted);
+/* Whether there are such writes that no flush has covered. */
+bool hs_origin_unflushed(const struct hs_volume *volume);
+/* The same for the cleaner's writes. */
+void hs_origin_set_cleaner_unflushed(struct hs_volume *volume, bool unflushed);
+bool hs_origin_cleaner_unflushed(const struct hs_volume *volume);
+/* Whether the callers' next flush has to fail; and the same for that flush, which ends the debt. */
+bool hs_origin_owes_error(const struct hs_volume *volume);
+bool hs_origin_take_owed_error(struct hs_volume *volume);
 
 #endif

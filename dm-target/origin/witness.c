@@ -7,7 +7,6 @@
 #include "core/log.h"
 #include "core/superblock.h"
 #include "core/volume.h"
-#include "io/op.h"
 #include "origin/barrier.h"
 #include "origin/device.h"
 #include "origin/witness.h"
@@ -15,10 +14,38 @@
 /* Each witness costs a read of the origin, and two commits of the superblock. */
 #define CHOICE_INTERVAL HZ
 
+enum witness_state {
+	/* There is none, or it is gone once its commit has finished. */
+	WITNESS_WITHDRAWN,
+	/* The origin is being read. */
+	WITNESS_CHOOSING,
+	/* It is in the superblock once its commit has finished. */
+	WITNESS_PLACED,
+};
+
+/* Under the pool's lock. */
+struct hs_witness {
+	enum witness_state state;
+	sector_t start, end;
+	u32 checksum;
+	u64 commit;
+	unsigned long chosen_at;
+};
+
 bool hs_witness_may_be_stored(const struct hs_volume *volume)
 {
-	return volume->witness.state == HS_WITNESS_PLACED ||
-	       !hs_log_is_done(volume->pool, volume->witness.commit);
+	hs_assert_locked(volume->pool);
+	return volume->witness->state == WITNESS_PLACED ||
+	       !hs_log_is_done(volume->pool, volume->witness->commit);
+}
+
+bool hs_witness_locate(const struct hs_volume *volume, sector_t *start, sector_t *end)
+{
+	if (!hs_witness_may_be_stored(volume))
+		return false;
+	*start = volume->witness->start;
+	*end = volume->witness->end;
+	return true;
 }
 
 static u32 witness_bytes(const struct hs_witness *witness)
@@ -29,7 +56,7 @@ static u32 witness_bytes(const struct hs_witness *witness)
 /* Spans the start of a lasting block's dirty data. Returns its slot, or HS_NO_SLOT. */
 static hs_slot_t choice_begin(struct hs_volume *volume)
 {
-	struct hs_witness *witness = &volume->witness;
+	struct hs_witness *witness = volume->witness;
 	struct hs_pool *pool = volume->pool;
 	u64 block = hs_dirty_take_lasting(volume);
 	hs_slot_t slot = block == HS_NO_BLOCK ? HS_NO_SLOT : hs_volume_find(volume, block);
@@ -41,7 +68,7 @@ static hs_slot_t choice_begin(struct hs_volume *volume)
 	witness->end = min(witness->end, witness->start + HS_SAMPLE_SECTORS);
 	if (hs_range_find(&volume->ranges, witness->start, witness->end, HS_ORIGIN_WRITERS))
 		return HS_NO_SLOT;
-	witness->state = HS_WITNESS_CHOOSING;
+	witness->state = WITNESS_CHOOSING;
 	witness->chosen_at = jiffies;
 	return slot;
 }
@@ -49,7 +76,7 @@ static hs_slot_t choice_begin(struct hs_volume *volume)
 static void witness_place(struct hs_volume *volume, const u8 *old, const u8 *new)
 {
 	u32 bytes = bdev_logical_block_size(volume->origin_dev->bdev);
-	struct hs_witness *witness = &volume->witness;
+	struct hs_witness *witness = volume->witness;
 	u32 at = 0;
 
 	/* Only a sector that differs will show that it was written back. */
@@ -60,7 +87,7 @@ static void witness_place(struct hs_volume *volume, const u8 *old, const u8 *new
 	witness->start += to_sector(at);
 	witness->end = witness->start + to_sector(bytes);
 	witness->checksum = hs_checksum(old + at, bytes);
-	witness->state = HS_WITNESS_PLACED;
+	witness->state = WITNESS_PLACED;
 
 	hs_entry_set_witness(volume->pool, volume->id, witness->start, bytes, witness->checksum);
 	witness->commit = hs_log_note_super(volume->pool);
@@ -69,13 +96,14 @@ static void witness_place(struct hs_volume *volume, const u8 *old, const u8 *new
 
 void hs_witness_choose(struct hs_volume *volume, void *buffer) __must_hold(&volume->pool->lock)
 {
-	struct hs_witness *witness = &volume->witness;
+	struct hs_witness *witness = volume->witness;
 	struct hs_pool *pool = volume->pool;
 	void *old = buffer, *new = buffer + HS_SAMPLE_BYTES;
 	u32 losses = hs_origin_losses(volume), sectors;
 	bool unflushed, failed;
 	hs_slot_t slot;
 
+	hs_assert_locked(volume->pool);
 	if (hs_witness_may_be_stored(volume) || hs_pool_failed(pool) ||
 	    time_in_range_open(jiffies, witness->chosen_at, witness->chosen_at + CHOICE_INTERVAL))
 		return;
@@ -84,7 +112,7 @@ void hs_witness_choose(struct hs_volume *volume, void *buffer) __must_hold(&volu
 		return;
 	sectors = witness->end - witness->start;
 	/* A crash must not take back what is read. */
-	unflushed = hs_origin_unflushed(volume) || volume->barriers.cache.cleaner_wrote;
+	unflushed = hs_origin_unflushed(volume) || hs_origin_cleaner_unflushed(volume);
 	spin_unlock(&pool->lock);
 
 	/* The slot stays the block's until the origin is written there, which ends the choice. */
@@ -94,33 +122,35 @@ void hs_witness_choose(struct hs_volume *volume, void *buffer) __must_hold(&volu
 				   sectors, new, NULL);
 
 	spin_lock(&pool->lock);
-	failed |= witness->state != HS_WITNESS_CHOOSING || hs_pool_failed(pool);
-	witness->state = HS_WITNESS_WITHDRAWN;
+	failed |= witness->state != WITNESS_CHOOSING || hs_pool_failed(pool);
+	witness->state = WITNESS_WITHDRAWN;
 	if (!failed)
 		witness_place(volume, old, new);
 }
 
 u64 hs_witness_withdraw(struct hs_volume *volume, sector_t start, sector_t end)
 {
-	struct hs_witness *witness = &volume->witness;
+	struct hs_witness *witness = volume->witness;
 
+	hs_assert_locked(volume->pool);
 	if (likely(start >= witness->end || end <= witness->start) || hs_pool_failed(volume->pool))
 		return 0;
-	if (witness->state == HS_WITNESS_PLACED) {
+	if (witness->state == WITNESS_PLACED) {
 		hs_entry_change_flags(volume->pool, volume->id, 0, HS_ENTRY_WITNESS);
 		witness->commit = hs_log_note_super(volume->pool);
 	}
-	witness->state = HS_WITNESS_WITHDRAWN;
+	witness->state = WITNESS_WITHDRAWN;
 	return witness->commit;
 }
 
 void hs_witness_note_saved(struct hs_volume *volume, const void *data)
 {
-	struct hs_witness *witness = &volume->witness;
+	struct hs_witness *witness = volume->witness;
 
-	if (witness->state == HS_WITNESS_PLACED && hs_log_is_done(volume->pool, witness->commit) &&
+	hs_assert_locked(volume->pool);
+	if (witness->state == WITNESS_PLACED && hs_log_is_done(volume->pool, witness->commit) &&
 	    hs_checksum(data, witness_bytes(witness)) != witness->checksum)
-		volume->fence.lift = HS_FENCE_LIFTED_BY_WITNESS;
+		hs_fence_lift(volume, HS_FENCE_LIFTED_BY_WITNESS);
 }
 
 /* The checksum of @bytes that lie @skip bytes into what the request writes. */
@@ -143,14 +173,38 @@ static u32 request_checksum(struct bio *bio, u32 skip, u32 bytes)
 	return ~crc;
 }
 
-bool hs_witness_is_undone_by(const struct hs_op *op)
+bool hs_witness_is_undone_by(const struct hs_volume *volume, struct bio *bio, sector_t start,
+			     sector_t end)
 {
-	const struct hs_witness *witness = &op->volume->witness;
+	const struct hs_witness *witness = volume->witness;
 
-	if (op->start >= witness->end || op->end <= witness->start)
+	hs_assert_locked(volume->pool);
+	if (start >= witness->end || end <= witness->start)
 		return false;
 	/* A discarded sector may read as anything that it has held. */
-	return bio_op(op->bio) == REQ_OP_DISCARD ||
-	       request_checksum(op->bio, to_bytes(witness->start - op->start),
-				witness_bytes(witness)) == witness->checksum;
+	return bio_op(bio) == REQ_OP_DISCARD ||
+	       request_checksum(bio, to_bytes(witness->start - start), witness_bytes(witness)) ==
+		       witness->checksum;
+}
+
+void hs_witness_inherit(struct hs_volume *volume, const struct hs_volume *old)
+{
+	HS_ASSERT(!hs_volume_runs(volume) && !hs_volume_runs(old));
+	*volume->witness = *old->witness;
+}
+
+int hs_witness_create(struct hs_volume *volume)
+{
+	struct hs_witness *witness = kzalloc(sizeof(*witness), GFP_KERNEL);
+
+	if (!witness)
+		return -ENOMEM;
+	witness->chosen_at = jiffies - MAX_JIFFY_OFFSET;
+	volume->witness = witness;
+	return 0;
+}
+
+void hs_witness_destroy(struct hs_volume *volume)
+{
+	kfree(volume->witness);
 }

@@ -8,33 +8,19 @@
  * pool cannot withdraw it, and writes it back last instead. A load that finds the witness changed
  * thus knows that the origin has all the dirty data, and perhaps newer data over it.
  *
- * There is not always a witness. Without one the fence stays: see fence.h.
+ * There is not always a witness. Without one the fence stays: see core/fence.h.
  */
 #ifndef HS_ORIGIN_WITNESS_H
 #define HS_ORIGIN_WITNESS_H
 
 #include <linux/types.h>
 
-struct hs_op;
+struct bio;
 struct hs_volume;
 
-enum hs_witness_state {
-	/* There is none, or it is gone once its commit has finished. */
-	HS_WITNESS_WITHDRAWN,
-	/* The origin is being read. */
-	HS_WITNESS_CHOOSING,
-	/* It is in the superblock once its commit has finished. */
-	HS_WITNESS_PLACED,
-};
-
-/* Under the pool's lock. */
-struct hs_witness {
-	enum hs_witness_state state;
-	sector_t start, end;
-	u32 checksum;
-	u64 commit;
-	unsigned long chosen_at;
-};
+int hs_witness_create(struct hs_volume *volume);
+void hs_witness_destroy(struct hs_volume *volume);
+void hs_witness_inherit(struct hs_volume *volume, const struct hs_volume *old);
 
 /* These need the pool's lock. */
 /* For the cleaner, with room for two samples. It drops the lock if there is work to do. */
@@ -43,9 +29,12 @@ void hs_witness_choose(struct hs_volume *volume, void *buffer);
 u64 hs_witness_withdraw(struct hs_volume *volume, sector_t start, sector_t end);
 /* Whether a load might find it in the superblock. */
 bool hs_witness_may_be_stored(const struct hs_volume *volume);
+/* The same, and if so where it lies. */
+bool hs_witness_locate(const struct hs_volume *volume, sector_t *start, sector_t *end);
 /* A failed pool has saved all its dirty data, and at last the witness's @data. */
 void hs_witness_note_saved(struct hs_volume *volume, const void *data);
 /* Whether the write might make the witness read as it did before. */
-bool hs_witness_is_undone_by(const struct hs_op *op);
+bool hs_witness_is_undone_by(const struct hs_volume *volume, struct bio *bio, sector_t start,
+			     sector_t end);
 
 #endif

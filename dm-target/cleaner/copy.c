@@ -1,0 +1,310 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "cleaner/batch.h"
+#include "cleaner/copy.h"
+#include "cleaner/pace.h"
+#include "core/cache-device.h"
+#include "core/health.h"
+#include "core/volume.h"
+#include "origin/device.h"
+
+#define RUN_SECTORS 512U
+/* The cleaner puts no more than this ahead of a hit on the cache device. */
+#define READ_WINDOW_SECTORS 64U
+/* A hard disk passes over this much in about the time of one seek, and a burst in two or three. */
+#define NEAR_SECTORS 2048U
+#define BURST_SECTORS 6144U
+#define RUNS_IN_FLIGHT 8
+#define IDLE_RUNS_IN_FLIGHT 4
+
+/* Neighbouring dirty sectors on their way to the origin. */
+struct run {
+	void *data;
+	sector_t start, end;
+	/* The index of the block that holds the first sector. */
+	u32 first;
+	/* Transfers that were started and not yet waited for. */
+	u32 pending;
+	struct completion done;
+	bool failed;
+};
+
+struct hs_copier {
+	struct run runs[RUNS_IN_FLIGHT];
+};
+
+/* Dirty sectors that are neighbours within one block. */
+struct extent {
+	/* The block's index in the batch, and its parts that come after this extent. */
+	u32 block;
+	u16 parts_left;
+	sector_t start, end;
+};
+
+/* Moves to the next extent, of at most RUN_SECTORS. False if there is none. */
+static bool extent_next(struct hs_volume *volume, struct hs_batch *batch, struct extent *extent)
+{
+	const struct hs_geometry *geometry = &volume->pool->geometry;
+	u64 block;
+
+	while (!extent->parts_left) {
+		if (++extent->block == batch->count)
+			return false;
+		extent->parts_left = batch->blocks[extent->block].dirty;
+	}
+	block = batch->blocks[extent->block].block;
+	hs_parts_take_run(geometry, block, &extent->parts_left, &extent->start, &extent->end);
+	if (extent->end - extent->start > RUN_SECTORS) {
+		extent->parts_left |= hs_parts_between(geometry, block, extent->start + RUN_SECTORS,
+						       extent->end);
+		extent->end = extent->start + RUN_SECTORS;
+	}
+	return true;
+}
+
+static void run_io_done(bool failed, void *context)
+{
+	struct run *run = context;
+
+	if (failed)
+		WRITE_ONCE(run->failed, true);
+	complete(&run->done);
+}
+
+HS_DEFINE_DM_IO_NOTIFY(run_notify, run_io_done)
+
+static void run_note_start(struct run *run, int error)
+{
+	if (error)
+		WRITE_ONCE(run->failed, true);
+	else
+		run->pending++;
+}
+
+static void *run_data(struct run *run, sector_t sector)
+{
+	return run->data + to_bytes(sector - run->start);
+}
+
+static bool run_wait(struct run *run)
+{
+	for (; run->pending; run->pending--)
+		wait_for_completion_io(&run->done);
+	return !run->failed;
+}
+
+static sector_t run_cache_sector(struct hs_pool *pool, struct hs_batch *batch,
+				 const struct run *run, sector_t sector)
+{
+	u64 blocks = hs_block_of(&pool->geometry, sector) - batch->blocks[run->first].block;
+
+	return hs_cache_sector(&pool->geometry, batch->blocks[run->first + blocks].slot, sector);
+}
+
+/* Where the run's sectors from @start on stop being neighbours on the cache device. */
+static sector_t run_piece_end(struct hs_pool *pool, struct hs_batch *batch, const struct run *run,
+			      sector_t start)
+{
+	u32 block_sectors = hs_block_sectors(&pool->geometry);
+	sector_t base = run_cache_sector(pool, batch, run, start) - start;
+	sector_t end = round_down(start, block_sectors) + block_sectors;
+
+	while (end < run->end && run_cache_sector(pool, batch, run, end) == base + end)
+		end += block_sectors;
+	return min(end, run->end);
+}
+
+static bool run_read(struct hs_pool *pool, struct hs_batch *batch, struct run *run)
+{
+	struct dm_io_notify notify = { .fn = run_notify, .context = run };
+	sector_t start = run->start;
+
+	run->failed = false;
+	while (start < run->end && !run->failed) {
+		sector_t limit = min(start + READ_WINDOW_SECTORS, run->end);
+
+		for (sector_t end; start < limit; start = end) {
+			end = min(run_piece_end(pool, batch, run, start), limit);
+			run_note_start(run,
+				       hs_cache_dev_read(pool,
+							 run_cache_sector(pool, batch, run, start),
+							 end - start, run_data(run, start),
+							 &notify));
+		}
+		run_wait(run);
+	}
+	return !run->failed;
+}
+
+static void run_write_range(struct hs_volume *volume, struct run *run, sector_t start, sector_t end)
+{
+	struct dm_io_notify notify = { .fn = run_notify, .context = run };
+
+	if (start < end)
+		run_note_start(run, hs_origin_write(volume, start, end - start,
+						    run_data(run, start), &notify));
+}
+
+static void run_write(struct hs_volume *volume, struct hs_batch *batch, struct run *run)
+{
+	run_write_range(volume, run, run->start, min(run->end, batch->spared_start));
+	run_write_range(volume, run, max(run->start, batch->spared_end), run->end);
+}
+
+static void run_note_written(struct hs_pool *pool, struct hs_batch *batch, const struct run *run)
+{
+	for (u32 i = run->first; i < batch->count; i++) {
+		u16 parts = hs_parts_between(&pool->geometry, batch->blocks[i].block, run->start,
+					     run->end);
+
+		if (!parts)
+			break;
+		batch->blocks[i].written |= parts;
+	}
+}
+
+/* One bad sector must not keep its neighbours dirty. */
+static void run_retry_by_block(struct hs_volume *volume, struct hs_batch *batch, struct run *run)
+{
+	struct hs_pool *pool = volume->pool;
+	sector_t end = run->end;
+
+	for (; run->start < end; run->start = run->end, run->first++) {
+		run->end = min(end, hs_block_start(&pool->geometry,
+						   batch->blocks[run->first].block + 1));
+		if (run_read(pool, batch, run)) {
+			run_write(volume, batch, run);
+			if (run_wait(run))
+				run_note_written(pool, batch, run);
+			else
+				hs_volume_count(volume, HS_STAT_ORIGIN_ERRORS, 1);
+		} else {
+			hs_volume_count(volume, HS_STAT_CACHE_ERRORS, 1);
+			spin_lock(&pool->lock);
+			hs_health_note_error(pool);
+			spin_unlock(&pool->lock);
+		}
+		if (run->failed)
+			batch->failed_sector = min(batch->failed_sector, run->start);
+	}
+}
+
+static void run_finish(struct hs_volume *volume, struct hs_batch *batch, struct run *run)
+{
+	if (run->start == run->end)
+		return;
+	if (run_wait(run))
+		run_note_written(volume->pool, batch, run);
+	else
+		run_retry_by_block(volume, batch, run);
+	run->start = run->end;
+}
+
+static bool batch_must_yield(struct hs_volume *volume, struct hs_batch *batch,
+			     unsigned long origin_used)
+{
+	return !hs_volume_runs(volume) ||
+	       (batch->pace == HS_PACE_IDLE && READ_ONCE(volume->origin_used) != origin_used) ||
+	       (batch->pace == HS_PACE_IDLE && !list_empty_careful(&batch->range.waiters));
+}
+
+static void batch_finish_runs(struct hs_volume *volume, struct hs_batch *batch)
+{
+	for (u32 i = 0; i < RUNS_IN_FLIGHT; i++)
+		run_finish(volume, batch, &batch->copier->runs[i]);
+}
+
+/*
+ * On an origin that requests need too, every write sent alone costs a seek, so runs that lie close
+ * together go out in a burst. A request waits for one burst at most.
+ */
+struct burst {
+	sector_t start, end;
+	u32 runs;
+};
+
+static bool burst_takes(const struct burst *burst, sector_t start)
+{
+	return burst->runs && burst->runs < RUNS_IN_FLIGHT && start - burst->end <= NEAR_SECTORS &&
+	       start - burst->start <= BURST_SECTORS;
+}
+
+void hs_copy_batch(struct hs_volume *volume, struct hs_batch *batch)
+{
+	u32 depth = batch->pace == HS_PACE_IDLE ? IDLE_RUNS_IN_FLIGHT : RUNS_IN_FLIGHT;
+	unsigned long origin_used = READ_ONCE(volume->origin_used);
+	struct extent extent = { .parts_left = batch->blocks[0].dirty };
+	bool more = extent_next(volume, batch, &extent);
+	struct burst burst = {};
+
+	for (u32 turn = 0; more; turn++) {
+		struct run *run = &batch->copier->runs[turn % depth];
+
+		if (batch->pace == HS_PACE_SHARED && !burst_takes(&burst, extent.start)) {
+			batch_finish_runs(volume, batch);
+			burst = (struct burst){ .start = extent.start };
+		}
+		run_finish(volume, batch, run);
+		if (turn && batch_must_yield(volume, batch, origin_used)) {
+			batch->reached = batch->blocks[extent.block].block;
+			break;
+		}
+		run->first = extent.block;
+		run->start = extent.start;
+		do {
+			run->end = extent.end;
+			more = extent_next(volume, batch, &extent);
+		} while (more && extent.start == run->end &&
+			 extent.end - run->start <= RUN_SECTORS);
+		burst.end = run->end;
+		burst.runs++;
+
+		if (run_read(volume->pool, batch, run))
+			run_write(volume, batch, run);
+	}
+	batch_finish_runs(volume, batch);
+}
+
+/* The rest of its grain is durable already, so the write is whole even if it is torn. */
+const void *hs_copy_spared(struct hs_volume *volume, struct hs_batch *batch, u32 i)
+{
+	u32 grain = volume->pool->geometry.grain;
+	struct run *run = &batch->copier->runs[0];
+	const void *data;
+
+	run->first = i;
+	run->start = round_down(batch->spared_start, grain);
+	run->end = round_up(batch->spared_end, grain);
+	if (run_read(volume->pool, batch, run))
+		run_write_range(volume, run, run->start, run->end);
+	data = run_wait(run) ? run_data(run, batch->spared_start) : NULL;
+	run->start = run->end;
+	return data;
+}
+
+void *hs_copier_buffer(struct hs_copier *copier)
+{
+	static_assert(RUN_SECTORS >= 2 * HS_SAMPLE_SECTORS);
+	return copier->runs[0].data;
+}
+
+struct hs_copier *hs_copier_create(void)
+{
+	struct hs_copier *copier = kzalloc(sizeof(*copier), GFP_KERNEL);
+
+	for (int i = 0; copier && i < RUNS_IN_FLIGHT; i++) {
+		init_completion(&copier->runs[i].done);
+		copier->runs[i].data = hs_alloc(RUN_SECTORS << SECTOR_SHIFT);
+		if (!copier->runs[i].data) {
+			hs_copier_destroy(copier);
+			return NULL;
+		}
+	}
+	return copier;
+}
+
+void hs_copier_destroy(struct hs_copier *copier)
+{
+	for (int i = 0; copier && i < RUNS_IN_FLIGHT; i++)
+		hs_free(copier->runs[i].data);
+	kfree(copier);
+}

@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "core/cache-device.h"
+#include "core/slots.h"
+#include "core/superblock.h"
+#include "core/volume.h"
+#include "format/origin.h"
+#include "origin/compare.h"
+#include "origin/device.h"
+
+#define COMPARED_BLOCKS 32U
+
+int hs_origin_passed_witness(struct hs_volume *volume)
+{
+	sector_t sectors = bdev_nr_sectors(volume->origin_dev->bdev);
+	const struct hs_disk_volume *entry = hs_entry_disk(volume->pool, volume->id);
+	sector_t page = hs_witness_page(entry);
+
+	HS_ASSERT(!hs_volume_runs(volume));
+	if (!hs_witness_is_within(entry, sectors))
+		return 0;
+	if (hs_origin_read(volume, page, min_t(sector_t, HS_SAMPLE_SECTORS, sectors - page),
+			   volume->scratch))
+		return -EIO;
+	return hs_witness_has_changed(entry, volume->scratch);
+}
+
+/* The slot's clean parts, if they are the volume's and lie within it. */
+static u16 slot_clean_parts(struct hs_volume *volume, hs_slot_t slot, u64 *block)
+{
+	struct hs_pool *pool = volume->pool;
+	struct hs_parts parts = hs_slot_parts(&pool->index, slot);
+	hs_key_t key = hs_slot_key(&pool->index, slot);
+
+	*block = hs_key_block(key);
+	if (hs_key_volume(key) != volume->id)
+		return 0;
+	return parts.valid & ~parts.dirty &
+	       hs_parts_covered(&pool->geometry, *block, 0, volume->ti->len);
+}
+
+/* What cannot be read proves nothing. */
+static bool parts_differ(struct hs_volume *volume, hs_slot_t slot, u64 block, u16 parts)
+{
+	u32 alignment = bdev_logical_block_size(volume->origin_dev->bdev) >> SECTOR_SHIFT;
+	void *cached = volume->scratch + HS_SAMPLE_BYTES;
+	struct hs_pool *pool = volume->pool;
+	sector_t start, end;
+	u32 sectors;
+
+	hs_parts_take_run(&pool->geometry, block, &parts, &start, &end);
+	sectors = min_t(u32, end - start, HS_SAMPLE_SECTORS);
+	return IS_ALIGNED(start | sectors, alignment) &&
+	       !hs_origin_read(volume, start, sectors, volume->scratch) &&
+	       !hs_cache_dev_read(pool, hs_cache_sector(&pool->geometry, slot, start), sectors,
+				  cached, NULL) &&
+	       memcmp(volume->scratch, cached, sectors << SECTOR_SHIFT);
+}
+
+bool hs_origin_differs(struct hs_volume *volume)
+{
+	struct hs_pool *pool = volume->pool;
+	struct hs_member *member = hs_volume_member(volume);
+	u32 stride, seen = 0;
+	bool differs = false;
+
+	HS_ASSERT(!hs_volume_runs(volume));
+	spin_lock(&pool->lock);
+	stride = (member->cached - member->dirty) / COMPARED_BLOCKS + 1;
+	for (hs_slot_t slot = 0; slot < pool->nr_slots && member->cached && !differs; slot++) {
+		u64 block;
+		u16 parts = slot_clean_parts(volume, slot, &block);
+
+		if (parts && seen < stride * COMPARED_BLOCKS && !(seen++ % stride)) {
+			hs_slot_get(&pool->index, slot);
+			spin_unlock(&pool->lock);
+			differs = parts_differ(volume, slot, block, parts);
+			spin_lock(&pool->lock);
+			hs_slot_release(pool, slot);
+		}
+		hs_pool_relax(pool, slot);
+	}
+	spin_unlock(&pool->lock);
+	return differs;
+}

@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "core/fence.h"
+#include "core/log.h"
+#include "core/volume.h"
+#include "format/origin.h"
+#include "origin/guard.h"
+#include "origin/samples.h"
+#include "origin/settle.h"
+#include "origin/witness.h"
+
+u64 hs_guard_prepare_write(struct hs_volume *volume, sector_t start, sector_t end)
+{
+	struct hs_pool *pool = volume->pool;
+	u64 first = hs_block_of(&pool->geometry, start);
+	u64 blocks = hs_block_of(&pool->geometry, end - 1) - first + 1;
+	u64 commit = hs_log_withdrawal(pool, hs_key(volume->id, first), blocks);
+	u32 touched = hs_samples_touched(start, end - start);
+
+	HS_ASSERT(hs_range_find(&volume->ranges, start, end, HS_ORIGIN_WRITERS));
+	commit = max(commit, hs_witness_withdraw(volume, start, end));
+	if (likely(!touched))
+		return commit;
+	hs_settle_later(volume);
+	return max(commit, hs_samples_withdraw(volume, touched));
+}
+
+bool hs_guard_refuses(struct hs_volume *volume, struct bio *bio, sector_t start, sector_t end)
+{
+	HS_ASSERT(hs_pool_failed(volume->pool));
+	if (hs_fence_lifted_by(volume) == HS_FENCE_LIFTED_BY_WITNESS)
+		return hs_witness_is_undone_by(volume, bio, start, end);
+	return hs_fence_covers(volume, start, end);
+}

@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "core/slots.h"
+#include "core/volume.h"
+#include "origin/unsettled.h"
+
+/* The volume's next unsettled slot from @from on. It may drop the lock. */
+static hs_slot_t next_unsettled(struct hs_volume *volume, hs_slot_t from, u32 *turn)
+{
+	struct hs_pool *pool = volume->pool;
+
+	for (;; from++) {
+		hs_pool_relax(pool, (*turn)++);
+		from = hs_slots_next_unsettled(pool, from);
+		if (from == HS_NO_SLOT || hs_slot_member(pool, from) == hs_volume_member(volume))
+			return from;
+	}
+}
+
+#define for_each_unsettled(slot, volume, turn)                               \
+	for ((slot) = next_unsettled(volume, 0, turn); (slot) != HS_NO_SLOT; \
+	     (slot) = next_unsettled(volume, (slot) + 1, turn))
+
+bool hs_unsettled_mark(struct hs_volume *volume)
+{
+	bool any = false;
+	hs_slot_t slot;
+	u32 turn = 0;
+
+	for_each_unsettled(slot, volume, &turn) {
+		hs_slot_set(&volume->pool->index, slot, HS_SLOT_SETTLING);
+		any = true;
+	}
+	return any;
+}
+
+void hs_unsettled_settle_marked(struct hs_volume *volume)
+{
+	hs_slot_t slot;
+	u32 turn = 0;
+
+	for_each_unsettled(slot, volume, &turn)
+		if (hs_slot_test(&volume->pool->index, slot, HS_SLOT_SETTLING))
+			hs_slot_settle(volume->pool, slot);
+}
+
+void hs_unsettled_drop(struct hs_volume *volume)
+{
+	struct hs_pool *pool = volume->pool;
+	hs_slot_t slot;
+	u32 turn = 0;
+
+	for_each_unsettled(slot, volume, &turn) {
+		hs_slot_settle(pool, slot);
+		hs_slot_invalidate(pool, slot, ~hs_slot_parts(&pool->index, slot).dirty);
+	}
+}

@@ -1,0 +1,17 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Visiting a volume's unsettled slots. These need the pool's lock, and may drop it. */
+#ifndef HS_ORIGIN_UNSETTLED_H
+#define HS_ORIGIN_UNSETTLED_H
+
+#include <linux/types.h>
+
+struct hs_volume;
+
+/* A flush of the origin is about to be sent. False if there are none. */
+bool hs_unsettled_mark(struct hs_volume *volume);
+/* It has succeeded. Slots that have gained parts since the marking stay unsettled. */
+void hs_unsettled_settle_marked(struct hs_volume *volume);
+/* The origin may have lost the writes of which they are copies. */
+void hs_unsettled_drop(struct hs_volume *volume);
+
+#endif

@@ -11,8 +11,13 @@
 #include "control/pool-setup.h"
 #include "core/registry.h"
 #include "core/volume.h"
+#include "io/flush.h"
+#include "io/gate.h"
 #include "io/op.h"
+#include "io/read.h"
 #include "io/remap.h"
+#include "io/write-origin.h"
+#include "io/write.h"
 #include "tuner/chardev.h"
 
 static int with_pool(struct hs_volume *volume, int (*action)(struct hs_volume *volume))
@@ -142,14 +147,10 @@ static void hotset_dtr(struct dm_target *ti)
 {
 	struct hs_volume *volume = ti->private;
 
-	/* A removal stops the volume without waiting for messages, whose last op may be ending. */
-	hs_ops_drain(volume);
 	with_pool(volume, volume_detach);
 	hs_registry_remove_volume(volume);
 	cancel_work_sync(&volume->event_work);
-	/* For hs_remap_end_io(), which may still be about to queue the work. */
-	synchronize_rcu_expedited();
-	cancel_work_sync(&volume->failed_hits_work);
+	hs_remap_exit(volume);
 	volume_free(volume);
 }
 
@@ -227,6 +228,7 @@ static void hotset_presuspend(struct dm_target *ti)
 	with_pool(ti->private, volume_expect_suspend);
 	/* Most of the work, while requests still flow. */
 	hs_handover_write_back(ti->private);
+	hs_gate_expect_closing(ti->private);
 }
 
 static int volume_go_on(struct hs_volume *volume)
@@ -238,6 +240,7 @@ static int volume_go_on(struct hs_volume *volume)
 
 static void hotset_presuspend_undo(struct dm_target *ti)
 {
+	hs_gate_stay_open(ti->private);
 	with_pool(ti->private, volume_go_on);
 }
 

@@ -26,6 +26,9 @@ enum hs_range_kind {
 };
 
 #define HS_ORIGIN_WRITERS (BIT(HS_RANGE_WRITE_ORIGIN) | BIT(HS_RANGE_COLLECT) | BIT(HS_RANGE_CLEAN))
+#define HS_FILLS_AND_WRITES                                                     \
+	(BIT(HS_RANGE_FETCH) | BIT(HS_RANGE_FILL) | BIT(HS_RANGE_WRITE_CACHE) | \
+	 BIT(HS_RANGE_WRITE_ORIGIN))
 
 /* Something that waits for a range or a commit, and then has its work queued. */
 struct hs_waiter {

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "base/trace.h"
 #include "cleaner/batch.h"
 #include "cleaner/copy.h"
 #include "core/level.h"
@@ -181,6 +182,8 @@ static void batch_end(struct hs_volume *volume, struct hs_batch *batch)
 
 void hs_batch_write_back(struct hs_volume *volume, struct hs_batch *batch)
 {
+	u64 began = ktime_get_ns();
+
 	HS_ASSERT(batch->count && batch->count <= HS_BATCH_BLOCKS);
 	batch->reached = batch->blocks[batch->count - 1].block + 1;
 	batch->progressed = false;
@@ -195,6 +198,9 @@ void hs_batch_write_back(struct hs_volume *volume, struct hs_batch *batch)
 	batch_finish_witness(volume, batch);
 	batch_flush(volume, batch);
 	batch_end(volume, batch);
+	trace_hotset_clean_batch(hs_volume_dev(volume), batch->blocks[0].block, batch->count,
+				 batch->uncommitted, batch->failed_sector != HS_NO_SECTOR,
+				 ktime_get_ns() - began);
 }
 
 int hs_batch_init(struct hs_batch *batch)

@@ -10,6 +10,7 @@
 #include "core/volume.h"
 #include "core/walk.h"
 #include "io/op.h"
+#include "io/read.h"
 
 /* Free slots, memory and racing writes can each make one attempt fail. */
 #define ATTEMPTS 8
@@ -56,7 +57,6 @@ static int check_may_go_on(struct hs_volume *volume)
 static int chunk_warm(struct hs_volume *volume, sector_t start, sector_t end)
 {
 	for (int attempt = 0;; attempt++) {
-		DECLARE_COMPLETION_ONSTACK(done);
 		struct hs_residency sectors;
 		int error = check_may_go_on(volume);
 
@@ -71,8 +71,7 @@ static int chunk_warm(struct hs_volume *volume, sector_t start, sector_t end)
 		/* This frees the slots in limbo. */
 		if (attempt)
 			hs_log_commit(volume->pool);
-		hs_read_ahead(volume, start, end, HS_NEED_WARM, &done);
-		wait_for_completion_io(&done);
+		hs_read_ahead(volume, start, end, HS_NEED_WARM);
 	}
 }
 

@@ -12,7 +12,7 @@
 #include "core/shares.h"
 #include "core/superblock.h"
 #include "core/volume.h"
-#include "io/op.h"
+#include "io/gate.h"
 #include "io/remap.h"
 #include "origin/barrier.h"
 #include "origin/samples.h"
@@ -42,14 +42,13 @@ int hs_volume_init(struct hs_volume *volume)
 	volume->ranges = (struct hs_ranges){ .root = RB_ROOT_CACHED, .wq = volume->pool->op_wq };
 	spin_lock_init(&volume->streams.lock);
 	INIT_WORK(&volume->event_work, event_work);
-	hs_ops_init(volume);
 	hs_remap_init(volume);
 
 	volume->stats = alloc_percpu(struct hs_stats);
 	volume->scratch = hs_alloc(2 * HS_SAMPLE_BYTES);
 	if (!volume->stats || !volume->scratch || hs_barriers_create(volume) ||
 	    hs_samples_create(volume) || hs_settler_create(volume) || hs_witness_create(volume) ||
-	    hs_write_behind_create(volume))
+	    hs_write_behind_create(volume) || hs_gate_create(volume))
 		return -ENOMEM;
 	return hs_cleaner_create(volume);
 }
@@ -58,6 +57,7 @@ void hs_volume_exit(struct hs_volume *volume)
 {
 	hs_fence_exit(&volume->fence);
 	hs_cleaner_destroy(volume);
+	hs_gate_destroy(volume);
 	hs_write_behind_destroy(volume);
 	hs_witness_destroy(volume);
 	hs_settler_destroy(volume);
@@ -90,6 +90,7 @@ void hs_volume_start(struct hs_volume *volume)
 	spin_lock(&volume->pool->lock);
 	hs_cleaner_offer_witness(volume);
 	spin_unlock(&volume->pool->lock);
+	hs_gate_open(volume);
 	volume_set_running(volume, true);
 }
 
@@ -99,8 +100,8 @@ void hs_volume_stop(struct hs_volume *volume)
 	if (!hs_volume_runs(volume))
 		return;
 	volume_set_running(volume, false);
-	flush_work(&volume->failed_hits_work);
-	hs_ops_drain(volume);
+	hs_remap_drain(volume);
+	hs_gate_close(volume);
 	hs_cleaner_stop(volume);
 	hs_settle_now(volume);
 	spin_lock(&volume->pool->lock);

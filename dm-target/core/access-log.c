@@ -3,6 +3,8 @@
 #include <linux/timekeeping.h>
 #include <linux/vmalloc.h>
 
+#include "base/trace.h"
+#include "base/verdict.h"
 #include "core/access-log.h"
 #include "core/volume.h"
 
@@ -10,8 +12,6 @@
 #define MAX_BYTES SZ_1G
 
 static_assert(sizeof(struct hs_ring_header) <= RECORDS_OFFSET);
-
-DEFINE_STATIC_KEY_FALSE(hs_access_logs_exist);
 
 int hs_access_log_alloc(struct hs_access_log *log)
 {
@@ -42,13 +42,13 @@ int hs_access_log_alloc(struct hs_access_log *log)
 		ring->header = start;
 		ring->records = start + RECORDS_OFFSET;
 	}
-	static_branch_inc(&hs_access_logs_exist);
+	static_branch_inc(&hs_accesses_watched);
 	return 0;
 }
 
 void hs_access_log_free(struct hs_access_log *log)
 {
-	static_branch_dec(&hs_access_logs_exist);
+	static_branch_dec(&hs_accesses_watched);
 	free_percpu(log->cpus);
 	vfree(log->pages);
 }
@@ -116,8 +116,8 @@ static void log_offer(struct hs_access_log *log, struct hs_ring_record *record, 
 		wake_up_interruptible(&log->wait);
 }
 
-void hs_access_logs_append(struct hs_volume *volume, sector_t sector, u32 sectors,
-			   unsigned int flags)
+void hs_access_publish(struct hs_volume *volume, sector_t sector, u32 sectors, unsigned int flags,
+		       enum hs_verdict verdict)
 {
 	struct hs_pool *pool = volume->pool;
 	struct hs_ring_record record = {
@@ -125,6 +125,8 @@ void hs_access_logs_append(struct hs_volume *volume, sector_t sector, u32 sector
 	};
 	struct hs_access_log *log;
 
+	trace_hotset_verdict(hs_volume_dev(volume), sector, sectors, flags & HS_RECORD_WRITE,
+			     flags & HS_RECORD_HIT, verdict);
 	rcu_read_lock();
 	hlist_for_each_entry_rcu(log, &pool->access_logs, link)
 		if (log->layout.flags & HS_ATTACH_POOL || log->layout.volume == volume->id)

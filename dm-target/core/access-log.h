@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The access rings: each reader of a pool has one for each CPU, in pages that it maps.
+ * Counting accesses, and telling those who watch them. Each reader of a pool has an access log: a
+ * ring for each CPU, in pages that it maps.
  *
  * A ring is written only by its CPU, with preemption off and never from an interrupt. Of the
  * shared pages the kernel reads only the tail, and never uses that as an index.
@@ -8,14 +9,12 @@
 #ifndef HS_CORE_ACCESS_LOG_H
 #define HS_CORE_ACCESS_LOG_H
 
-#include <linux/jump_label.h>
 #include <linux/rculist.h>
 #include <linux/wait.h>
 
+#include "base/trace.h"
+#include "core/volume.h"
 #include "uapi/select.h"
-
-struct hs_pool;
-struct hs_volume;
 
 struct hs_ring {
 	struct hs_ring_header *header;
@@ -35,9 +34,6 @@ struct hs_access_log {
 	wait_queue_head_t wait;
 };
 
-/* On while any rings exist, so that requests otherwise pay nothing. */
-DECLARE_STATIC_KEY_FALSE(hs_access_logs_exist);
-
 /* The caller has set and checked the layout's request. This adds the sizes. */
 int hs_access_log_alloc(struct hs_access_log *log);
 void hs_access_log_free(struct hs_access_log *log);
@@ -45,7 +41,18 @@ bool hs_access_log_readable(const struct hs_access_log *log);
 
 /* Under hs_config_mutex. */
 unsigned int hs_access_logs_count(struct hs_pool *pool);
-void hs_access_logs_append(struct hs_volume *volume, sector_t sector, u32 sectors,
-			   unsigned int flags);
+void hs_access_publish(struct hs_volume *volume, sector_t sector, u32 sectors, unsigned int flags,
+		       enum hs_verdict verdict);
+
+/* Every read and write passes here once, in process context, perhaps under the pool's lock. */
+static inline void hs_access_note(struct hs_volume *volume, sector_t sector, u32 sectors,
+				  unsigned int record_flags, enum hs_verdict verdict)
+{
+	enum hs_stat hits = record_flags & HS_RECORD_WRITE ? HS_STAT_WRITE_HITS : HS_STAT_READ_HITS;
+
+	hs_volume_count(volume, hits + !(record_flags & HS_RECORD_HIT), 1);
+	if (static_branch_unlikely(&hs_accesses_watched))
+		hs_access_publish(volume, sector, sectors, record_flags, verdict);
+}
 
 #endif

@@ -54,6 +54,11 @@ static inline bool hs_cache_dev_is(const struct hs_pool *pool, const struct bloc
 	return pool->device.bdev == bdev;
 }
 
+static inline dev_t hs_cache_dev_number(const struct hs_pool *pool)
+{
+	return pool->device.bdev->bd_dev;
+}
+
 static inline sector_t hs_cache_dev_sectors(const struct hs_pool *pool)
 {
 	return bdev_nr_sectors(pool->device.bdev);

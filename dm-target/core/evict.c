@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "base/fate.h"
+#include "base/trace.h"
+#include "core/cache-device.h"
 #include "core/evict.h"
 #include "core/level.h"
 #include "core/ranking.h"
@@ -86,6 +88,8 @@ static bool slot_evict(struct hs_pool *pool)
 	if (slot == HS_NO_SLOT)
 		return false;
 	fate = victim_dispose(pool, member->volume, slot);
+	trace_hotset_evict(hs_cache_dev_number(pool), hs_key_volume(key), hs_key_block(key), slot,
+			   fate);
 	if (fate == HS_FATE_PARKED || fate == HS_FATE_SPARED)
 		return true;
 

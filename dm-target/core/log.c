@@ -204,6 +204,8 @@ struct hs_commit_plan hs_log_begin_commit(struct hs_pool *pool)
 {
 	struct hs_log *log = locked_log(pool);
 	struct hs_commit_plan plan = {
+		.number = hs_log_next(pool),
+		.changes = log->changed.count,
 		.super = log->owes_super,
 		.pages = log->owes_page || log->changed.count,
 	};

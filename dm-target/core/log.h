@@ -31,6 +31,8 @@ struct hs_pool;
 
 /* What a commit has to write. */
 struct hs_commit_plan {
+	u64 number;
+	u32 changes;
 	bool flush, super, pages;
 };
 

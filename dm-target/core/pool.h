@@ -18,7 +18,6 @@
 #include "base/refusal.h"
 #include "base/settings.h"
 #include "compat/kernel.h"
-#include "core/access-log.h"
 #include "core/dirty.h"
 #include "core/evict.h"
 #include "core/hints.h"

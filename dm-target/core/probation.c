@@ -3,6 +3,7 @@
 #include "core/probation.h"
 #include "core/ranking.h"
 #include "core/slots.h"
+#include "uapi/select.h"
 
 #define NO_KEY (~(hs_key_t)0)
 

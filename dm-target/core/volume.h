@@ -8,7 +8,6 @@
 
 #include <linux/dm-ioctl.h>
 #include <linux/llist.h>
-#include <linux/semaphore.h>
 
 #include "base/range.h"
 #include "base/stream.h"
@@ -104,7 +103,6 @@ struct hs_volume {
 
 	/* When a request last needed the origin, and last wrote; in jiffies. */
 	unsigned long origin_used, written;
-	struct semaphore op_limit;
 	struct hs_streams streams;
 	struct hs_level level;
 	struct llist_head failed_hits;
@@ -117,6 +115,7 @@ struct hs_volume {
 	struct hs_witness *witness;
 	struct hs_write_behind *write_behind;
 	struct hs_cleaner *cleaner;
+	struct hs_gate *gate;
 	/* Room for two samples: the attacher's, and then the settler's. */
 	void *scratch;
 };
@@ -214,6 +213,11 @@ static inline struct mapped_device *hs_volume_md(const struct hs_volume *volume)
 	return dm_table_get_md(volume->ti->table);
 }
 
+static inline dev_t hs_volume_dev(const struct hs_volume *volume)
+{
+	return disk_devt(dm_disk(hs_volume_md(volume)));
+}
+
 /* Whether @old is in the table that @volume's is to replace. */
 static inline bool hs_volume_precedes(const struct hs_volume *old, const struct hs_volume *volume)
 {
@@ -254,17 +258,6 @@ static inline u64 hs_volume_stat(const struct hs_volume *volume, enum hs_stat st
 	for_each_possible_cpu(cpu)
 		sum += per_cpu_ptr(volume->stats, cpu)->count[stat];
 	return sum;
-}
-
-/* Every read and write passes here once, in process context, perhaps under the pool's lock. */
-static inline void hs_volume_account(struct hs_volume *volume, sector_t sector, u32 sectors,
-				     unsigned int record_flags)
-{
-	enum hs_stat hits = record_flags & HS_RECORD_WRITE ? HS_STAT_WRITE_HITS : HS_STAT_READ_HITS;
-
-	hs_volume_count(volume, hits + !(record_flags & HS_RECORD_HIT), 1);
-	if (static_branch_unlikely(&hs_access_logs_exist))
-		hs_access_logs_append(volume, sector, sectors, record_flags);
 }
 
 #endif

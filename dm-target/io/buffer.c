@@ -1,11 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * Private copies of data on its way into the cache. A caller may change its pages at any time, so
- * a clean copy is never made from them. A buffer is a bio that is only ever cloned.
- */
 #include <linux/mm.h>
 
-#include "io/op.h"
+#include "core/pool.h"
+#include "io/buffer.h"
 
 /* Caching is optional, so it neither reclaims nor touches the reserves. */
 #define BUFFER_GFP (GFP_NOWAIT | __GFP_NOWARN | __GFP_NOMEMALLOC)

@@ -1,39 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Storing what a read has fetched. A fill can be given up at any point. */
-#include "core/obtain.h"
 #include "core/volume.h"
+#include "io/buffer.h"
+#include "io/fill.h"
 #include "io/op.h"
+#include "io/submit.h"
 #include "origin/settle.h"
 
-#define FILL_CONFLICTS                                                          \
-	(BIT(HS_RANGE_FETCH) | BIT(HS_RANGE_FILL) | BIT(HS_RANGE_WRITE_CACHE) | \
-	 BIT(HS_RANGE_WRITE_ORIGIN))
-
-bool hs_fill_plan(struct hs_op *op, enum hs_need need)
+bool hs_fill_begin(struct hs_op *op)
 {
-	struct hs_ranges *ranges = &op->volume->ranges;
-	sector_t start = round_up(op->start, hs_op_geometry(op)->grain);
-	sector_t end = round_down(op->end, hs_op_geometry(op)->grain);
+	u32 grain = hs_op_geometry(op)->grain;
 	bool wanted = false;
 
-	if (start >= end || !op->aligned) {
-		op->bypass = min_t(enum hs_stat, op->bypass, HS_STAT_BYPASS_UNALIGNED);
-		return false;
-	}
-	/* The origin could return either the old or the new data of a write in flight. */
-	if (hs_range_find(ranges, start, end, FILL_CONFLICTS)) {
-		op->bypass = min_t(enum hs_stat, op->bypass, HS_STAT_BYPASS_PRESSURE);
-		return false;
-	}
-
-	hs_op_obtain_slots(op, need);
-	for (u32 i = 0; i < op->nr_blocks; i++) {
-		if (hs_op_may_store(op, i))
-			op->blocks[i].store = hs_op_covered(op, i) & ~hs_op_parts(op, i).valid;
+	hs_assert_locked(op->volume->pool);
+	for (u32 i = 0; i < op->nr_blocks; i++)
 		wanted |= op->blocks[i].store;
-	}
 	if (wanted)
-		hs_range_add(ranges, &op->range, HS_RANGE_FETCH, start, end);
+		hs_range_add(&op->volume->ranges, &op->range, HS_RANGE_FETCH,
+			     round_up(op->start, grain), round_down(op->end, grain));
 	return wanted;
 }
 

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A caller's flush reaches only the devices that hold its unflushed writes (rule 8). */
 #include "core/fence.h"
 #include "core/log.h"
+#include "core/unflushed.h"
 #include "core/volume.h"
+#include "io/flush.h"
 #include "io/op-barrier.h"
 #include "io/op.h"
 #include "origin/barrier.h"
@@ -15,17 +16,27 @@ void hs_flush_note_dirty(struct hs_volume *volume)
 	volume->dirty_commit = hs_log_owe_flush(volume->pool);
 }
 
+void hs_flush_note_written(struct hs_op *op)
+{
+	for (u32 i = 0; i < op->nr_blocks; i++)
+		if (op->blocks[i].cached)
+			hs_unflushed_add(op->volume->pool, op->blocks[i].slot);
+	hs_flush_note_dirty(op->volume);
+}
+
 /* A caller that flushes after every write finds its commit under way. */
 bool hs_flush_anticipate(struct hs_volume *volume)
 {
 	bool expected = volume->lone_writes >= LONE_WRITES && !volume->absorbed_since_flush;
 
+	hs_assert_locked(volume->pool);
 	volume->absorbed_since_flush = min(volume->absorbed_since_flush + 1, 2);
 	return expected && hs_log_is_idle(volume->pool);
 }
 
 static void flush_note_rhythm(struct hs_volume *volume)
 {
+	hs_assert_locked(volume->pool);
 	if (volume->absorbed_since_flush == 1)
 		volume->lone_writes = min(volume->lone_writes + 1, LONE_WRITES);
 	else if (volume->absorbed_since_flush)
@@ -57,6 +68,14 @@ void hs_flush_commit(struct hs_op *op)
 	spin_unlock(&pool->lock);
 	if (!wait)
 		flush_committed(op);
+}
+
+void hs_flush_end_write(struct hs_op *op, blk_status_t status)
+{
+	if (!status && op->write.over_dirty && op->bio->bi_opf & REQ_FUA)
+		hs_flush_commit(op);
+	else
+		hs_op_end(op, status);
 }
 
 static void flush_origin_done(struct hs_op *op)

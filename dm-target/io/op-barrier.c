@@ -2,6 +2,7 @@
 #include "core/volume.h"
 #include "io/op-barrier.h"
 #include "io/op.h"
+#include "io/submit.h"
 #include "origin/barrier.h"
 
 static void op_barrier_begin(struct hs_op *op, enum hs_barrier_kind kind)

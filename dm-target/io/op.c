@@ -1,33 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "base/stream.h"
 #include "cleaner/cleaner.h"
 #include "core/health.h"
-#include "core/hints.h"
-#include "core/level.h"
-#include "core/obtain.h"
-#include "core/ranking.h"
 #include "core/slots.h"
 #include "core/volume.h"
+#include "io/buffer.h"
+#include "io/gate.h"
 #include "io/op.h"
 #include "origin/barrier.h"
-
-/* Each op may reference a slot once; so may the cleaner. */
-#define MAX_OPS 1000
-
-static_assert(MAX_OPS + 1 + HS_SLOT_READERS <= HS_SLOT_REFS);
-
-void hs_ops_init(struct hs_volume *volume)
-{
-	sema_init(&volume->op_limit, MAX_OPS);
-}
-
-void hs_ops_drain(struct hs_volume *volume)
-{
-	for (int i = 0; i < MAX_OPS; i++)
-		down(&volume->op_limit);
-	for (int i = 0; i < MAX_OPS; i++)
-		up(&volume->op_limit);
-}
 
 static void op_work(struct work_struct *work)
 {
@@ -44,7 +23,7 @@ static void op_init(struct hs_op *op, struct hs_volume *volume, sector_t start, 
 	op->start = start;
 	op->end = end;
 	op->first_block = hs_block_of(hs_op_geometry(op), start);
-	op->bypass = HS_NO_BYPASS;
+	op->mode_stores = true;
 	op->aligned = true;
 	op->losses = hs_origin_losses(volume);
 }
@@ -57,26 +36,27 @@ struct hs_op *hs_op_alloc(struct hs_volume *volume, struct bio *bio, sector_t st
 {
 	struct hs_op *op;
 
-	down(&volume->op_limit);
+	might_sleep();
+	hs_gate_enter(volume);
 	op = mempool_alloc(&volume->pool->ops, GFP_NOIO);
 	op_init(op, volume, start, end);
 	op->bio = bio;
-	if (bio && bio_has_data(bio))
+	if (bio_has_data(bio))
 		op->aligned = hs_bio_aligned(volume, bio, start);
 	return op;
 }
 
-struct hs_op *hs_op_try_alloc(struct hs_volume *volume, sector_t start, sector_t end)
+struct hs_op *hs_op_alloc_own(struct hs_volume *volume, sector_t start, sector_t end, gfp_t gfp)
 {
 	struct hs_op *op;
 
-	if (down_trylock(&volume->op_limit))
+	if (!hs_gate_try_enter(volume, gfpflags_allow_blocking(gfp)))
 		return NULL;
-	op = mempool_alloc(&volume->pool->ops, GFP_NOWAIT);
+	op = mempool_alloc(&volume->pool->ops, gfp);
 	if (op)
 		op_init(op, volume, start, end);
 	else
-		up(&volume->op_limit);
+		hs_gate_leave(volume);
 	return op;
 }
 
@@ -108,26 +88,13 @@ void hs_op_end(struct hs_op *op, blk_status_t status)
 	if (op->buffer)
 		hs_buffer_free(pool, op->buffer);
 	mempool_free(op, &pool->ops);
-	up(&volume->op_limit);
-}
-
-void hs_op_choose_bypass(struct hs_op *op, bool mode_stores)
-{
-	struct hs_volume *volume = op->volume;
-	u32 cutoff = hs_volume_setting(volume, HS_SET_SEQUENTIAL_CUTOFF);
-	bool follows_tags = hs_level_obeys(&volume->level) && !op_is_write(bio_op(op->bio));
-
-	if (!mode_stores || hs_pool_failed(volume->pool))
-		op->bypass = HS_STAT_BYPASS_MODE;
-	else if (cutoff && !follows_tags &&
-		 hs_streams_note(&volume->streams, op->start, op->end - op->start) >= cutoff)
-		op->bypass = HS_STAT_BYPASS_SEQUENTIAL;
-	else if (!op->aligned)
-		op->bypass = HS_STAT_BYPASS_UNALIGNED;
+	hs_gate_leave(volume);
 }
 
 void hs_op_get_slots(struct hs_op *op)
 {
+	hs_assert_locked(op->volume->pool);
+	HS_ASSERT(!op->nr_blocks && op->end - op->start <= HS_OP_SECTORS);
 	op->nr_blocks = hs_block_of(hs_op_geometry(op), op->end - 1) - op->first_block + 1;
 	for (u32 i = 0; i < op->nr_blocks; i++) {
 		hs_slot_t slot = hs_volume_find(op->volume, op->first_block + i);
@@ -138,63 +105,9 @@ void hs_op_get_slots(struct hs_op *op)
 	}
 }
 
-/* Returns why the block got no slot, or HS_NO_BYPASS. */
-static enum hs_stat obtain_slot(struct hs_op *op, u32 i, enum hs_need need)
-{
-	int error;
-
-	if (!hs_op_covered(op, i))
-		return op->nr_blocks > 2 ? HS_NO_BYPASS : HS_STAT_BYPASS_UNALIGNED;
-	/* A lower level keeps what the top has made a slot for, and writes that it absorbs. */
-	if (need == HS_NEED_DEMAND && hs_level_obeys(&op->volume->level))
-		return HS_STAT_BYPASS_ADMISSION;
-
-	error = hs_slot_obtain(op->volume, op->first_block + i, need, &op->blocks[i].slot);
-	if (op->tagger)
-		op->tagger->tag(op, i, error);
-	if (error)
-		return error == -EPERM ? HS_STAT_BYPASS_ADMISSION : HS_STAT_BYPASS_PRESSURE;
-	return HS_NO_BYPASS;
-}
-
-void hs_op_obtain_slots(struct hs_op *op, enum hs_need need)
-{
-	const struct hs_level_hooks *hooks = hs_level_hooks(&op->volume->level);
-	struct hs_pool *pool = op->volume->pool;
-
-	if (op->bypass != HS_NO_BYPASS)
-		return;
-	hs_hit_buffers_drain(&pool->hits);
-	if (pool->ranks_stack && op->bio && hooks && hooks->begin_tags(op))
-		op->tagger = hooks;
-
-	for (u32 i = 0; i < op->nr_blocks; i++) {
-		if (op->blocks[i].slot == HS_NO_SLOT)
-			op->bypass = min(op->bypass, obtain_slot(op, i, need));
-		else if (op->bio)
-			hs_slot_touch(pool, op->blocks[i].slot);
-	}
-}
-
-void hs_op_account(struct hs_op *op, bool hit)
-{
-	bool write = op_is_write(bio_op(op->bio));
-
-	if (op->accounted)
-		return;
-	op->accounted = true;
-	if (!write && !hit)
-		hs_hints_note_miss(op->volume->pool, op->volume->id, op->start, op->end);
-	hs_volume_account(op->volume, op->start, op->end - op->start,
-			  (write ? HS_RECORD_WRITE : 0) | (hit ? HS_RECORD_HIT : 0) |
-				  (hit && op->uses_prefetch ? HS_RECORD_PREFETCHED : 0) |
-				  (op->bypass == HS_STAT_BYPASS_SEQUENTIAL ? HS_RECORD_STREAM : 0));
-	if (!hit && op->bypass != HS_NO_BYPASS)
-		hs_volume_count(op->volume, op->bypass, 1);
-}
-
 void hs_op_put_slots(struct hs_op *op)
 {
+	hs_assert_locked(op->volume->pool);
 	for (u32 i = 0; i < op->nr_blocks; i++)
 		if (op->blocks[i].slot != HS_NO_SLOT)
 			hs_slot_release(op->volume->pool, op->blocks[i].slot);
@@ -221,6 +134,7 @@ bool hs_op_origin_failed(const struct hs_op *op)
 
 void hs_op_note_errors(struct hs_op *op)
 {
+	hs_assert_locked(op->volume->pool);
 	if (hs_op_origin_failed(op))
 		hs_volume_count(op->volume, HS_STAT_ORIGIN_ERRORS, 1);
 	if (device_failed(op->cache_status)) {

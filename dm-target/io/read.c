@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Reads that are not plain hits: one read of the origin, any dirty parts laid over it, the fill. */
 #include <linux/ioprio.h>
 
+#include "base/verdict.h"
 #include "cleaner/write-behind.h"
 #include "core/level.h"
 #include "core/obtain.h"
@@ -9,7 +9,12 @@
 #include "core/slots.h"
 #include "core/unflushed.h"
 #include "core/volume.h"
+#include "io/admission.h"
+#include "io/buffer.h"
+#include "io/fill.h"
 #include "io/op.h"
+#include "io/read.h"
+#include "io/submit.h"
 
 enum read_source {
 	READ_ORIGIN,
@@ -22,22 +27,23 @@ static void read_plan(struct hs_op *op);
 /* Sets the "cached" parts: all of the request if the cache can serve that, or what is dirty. */
 static enum read_source read_choose_source(struct hs_op *op)
 {
-	bool serve_clean = READ_ONCE(op->volume->serves_clean) && op->aligned && !op->avoid_cache;
+	bool serve_clean = READ_ONCE(op->volume->serves_clean) && op->aligned &&
+			   !op->read.avoid_cache;
 	bool all = true, any_cached = false;
 
 	/* The levels of a stack hold different blocks, so each must serve its own. */
-	op->sparse = serve_clean && hs_level_is_linked(&op->volume->level);
+	op->read.sparse = serve_clean && hs_level_is_linked(&op->volume->level);
 	for (u32 i = 0; i < op->nr_blocks; i++) {
 		struct hs_parts parts = hs_op_parts(op, i);
 		u16 touched = hs_op_touched(op, i);
 
 		all &= !(touched & ~(serve_clean ? parts.valid : parts.dirty));
-		op->blocks[i].cached = op->sparse && !(touched & ~parts.valid) ?
+		op->blocks[i].cached = op->read.sparse && !(touched & ~parts.valid) ?
 					       touched :
 					       touched & parts.dirty;
 		any_cached |= op->blocks[i].cached;
 	}
-	op->sparse &= any_cached;
+	op->read.sparse &= any_cached;
 	if (!all)
 		return any_cached ? READ_BOTH : READ_ORIGIN;
 	for (u32 i = 0; i < op->nr_blocks; i++)
@@ -77,14 +83,14 @@ static void read_cache_done(struct hs_op *op)
 	hs_op_release(op);
 	spin_unlock(&pool->lock);
 	/* Only dirty parts were left to read, and the origin's copy of those is stale. */
-	if (op->avoid_cache) {
+	if (op->read.avoid_cache) {
 		hs_op_end(op, op->cache_status);
 		return;
 	}
 	if (op->buffer)
 		hs_buffer_free(pool, op->buffer);
 	op->buffer = NULL;
-	op->avoid_cache = true;
+	op->read.avoid_cache = true;
 	read_plan(op);
 }
 
@@ -175,8 +181,8 @@ static void read_touch(struct hs_op *op)
 	struct hs_pool *pool = op->volume->pool;
 
 	for (u32 i = 0; i < op->nr_blocks; i++) {
-		op->uses_prefetch |= hs_slot_test(&pool->index, op->blocks[i].slot,
-						  HS_SLOT_PREFETCHED);
+		op->read.uses_prefetch |= hs_slot_test(&pool->index, op->blocks[i].slot,
+						       HS_SLOT_PREFETCHED);
 		hs_slot_touch(pool, op->blocks[i].slot);
 	}
 }
@@ -194,11 +200,12 @@ static void read_plan(struct hs_op *op)
 {
 	struct hs_pool *pool = op->volume->pool;
 	enum read_source source;
+	enum hs_verdict verdict = HS_VERDICT_HIT;
 	bool fill = false;
 
 	spin_lock(&pool->lock);
 	hs_op_get_slots(op);
-	if (unlikely(op->avoid_cache))
+	if (unlikely(op->read.avoid_cache))
 		read_drop_clean(op);
 	source = read_choose_source(op);
 	if (unlikely(hs_pool_failed(pool)) && read_meets_doubtful_data(op)) {
@@ -210,11 +217,13 @@ static void read_plan(struct hs_op *op)
 		spin_unlock(&pool->lock);
 		return;
 	}
-	if (source == READ_CACHE)
+	if (source == READ_CACHE) {
 		read_touch(op);
-	else if (!op->avoid_cache)
-		fill = hs_fill_plan(op, HS_NEED_DEMAND);
-	hs_op_account(op, source == READ_CACHE);
+	} else if (!op->read.avoid_cache) {
+		verdict = hs_admit(op, HS_NEED_DEMAND);
+		fill = hs_fill_begin(op);
+	}
+	hs_admission_account(op, verdict, source == READ_CACHE);
 	if (source == READ_ORIGIN && !fill)
 		hs_op_put_slots(op);
 	spin_unlock(&pool->lock);
@@ -224,14 +233,14 @@ static void read_plan(struct hs_op *op)
 		return;
 	}
 	/* The gaps of a sparse read pass through the caller's pages. */
-	if (fill && hs_fill_get_buffer(op) && op->sparse)
+	if (fill && hs_fill_get_buffer(op) && op->read.sparse)
 		zero_fill_bio(op->buffer);
 	read_origin(op, op->bio->bi_opf);
 }
 
 void hs_read_start(struct hs_op *op)
 {
-	hs_op_choose_bypass(op, hs_volume_setting(op->volume, HS_SET_MODE) != HS_PASSTHROUGH);
+	hs_admission_observe(op);
 	read_plan(op);
 }
 
@@ -244,7 +253,9 @@ void hs_read_ahead_start(struct hs_op *op, enum hs_need need)
 	op->aligned = !(((op->start | op->end) << SECTOR_SHIFT) & volume->cache_alignment);
 	spin_lock(&pool->lock);
 	hs_op_get_slots(op);
-	fill = volume->serves_clean && hs_fill_plan(op, need);
+	if (volume->serves_clean)
+		hs_admit(op, need);
+	fill = hs_fill_begin(op);
 	spin_unlock(&pool->lock);
 
 	if (!fill || !hs_fill_get_buffer(op)) {
@@ -261,12 +272,15 @@ static void read_ahead_ended(struct hs_op *op)
 	complete(op->context);
 }
 
-void hs_read_ahead(struct hs_volume *volume, sector_t start, sector_t end, enum hs_need need,
-		   struct completion *done)
+void hs_read_ahead(struct hs_volume *volume, sector_t start, sector_t end, enum hs_need need)
 {
-	struct hs_op *op = hs_op_alloc(volume, NULL, start, end);
+	struct hs_op *op = hs_op_alloc_own(volume, start, end, GFP_NOIO);
+	DECLARE_COMPLETION_ONSTACK(done);
 
+	if (!op)
+		return;
 	op->ended = read_ahead_ended;
-	op->context = done;
+	op->context = &done;
 	hs_read_ahead_start(op, need);
+	wait_for_completion_io(&done);
 }

@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "base/verdict.h"
+#include "core/access-log.h"
 #include "core/cache-device.h"
 #include "core/volume.h"
 #include "io/op.h"
+#include "io/read.h"
 #include "io/remap.h"
 
 static __always_inline bool slot_has(struct hs_pool *pool, hs_slot_t slot, u64 block,
@@ -149,7 +152,7 @@ int hs_remap_try(struct hs_volume *volume, struct bio *bio, sector_t start)
 	}
 
 	hs_hit_buffers_note(&pool->hits, hit->run.first, hit->run.count);
-	hs_volume_account(volume, start, sectors, HS_RECORD_HIT);
+	hs_access_note(volume, start, sectors, HS_RECORD_HIT, HS_VERDICT_HIT);
 	hs_cache_dev_remap(pool, bio, hs_cache_sector(&pool->geometry, hit->run.first, rest));
 	return DM_MAPIO_REMAPPED;
 }
@@ -193,7 +196,7 @@ static void hit_retry(struct hs_volume *volume, struct hs_remap *hit)
 	op = hs_op_alloc(volume, bio, start, start + bio_sectors(bio));
 	if (hit->status != BLK_STS_AGAIN) {
 		op->accounted = true;
-		op->avoid_cache = true;
+		op->read.avoid_cache = true;
 		op->cache_status = hit->status;
 		spin_lock(&volume->pool->lock);
 		hs_op_note_errors(op);
@@ -216,4 +219,16 @@ void hs_remap_init(struct hs_volume *volume)
 {
 	init_llist_head(&volume->failed_hits);
 	INIT_WORK(&volume->failed_hits_work, failed_hits_work);
+}
+
+void hs_remap_drain(struct hs_volume *volume)
+{
+	flush_work(&volume->failed_hits_work);
+}
+
+void hs_remap_exit(struct hs_volume *volume)
+{
+	/* For hs_remap_end_io(), which may still be about to queue the work. */
+	synchronize_rcu_expedited();
+	cancel_work_sync(&volume->failed_hits_work);
 }

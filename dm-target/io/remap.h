@@ -1,5 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Read hits: find the slots, reference them, remap the bio. No lock and no allocation but clones. */
+/*
+ * Read hits: find the slots, reference them, and remap the bio, with a clone for each further run of
+ * neighbouring slots. Only telling the policy may take the pool's lock (base/hit-buffer.h). A hit
+ * that fails is tried again as an op.
+ */
 #ifndef HS_IO_REMAP_H
 #define HS_IO_REMAP_H
 
@@ -32,6 +36,10 @@ struct hs_remap_clone {
 #define HS_REMAP_MISSED (-1)
 
 void hs_remap_init(struct hs_volume *volume);
+/* Waits until the hits that have failed are ops. */
+void hs_remap_drain(struct hs_volume *volume);
+void hs_remap_exit(struct hs_volume *volume);
+
 /* Returns what the map function is to return, or HS_REMAP_MISSED. */
 int hs_remap_try(struct hs_volume *volume, struct bio *bio, sector_t start);
 int hs_remap_end_io(struct dm_target *ti, struct bio *bio, blk_status_t *status);

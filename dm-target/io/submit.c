@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The bios that an op sends. */
 #include "core/cache-device.h"
 #include "core/volume.h"
 #include "io/op.h"
+#include "io/submit.h"
 
 #define CACHE_READ_FLAGS (REQ_SYNC | REQ_META | REQ_PRIO)
 /* A caller's other flags belong to its bio alone: REQ_ALLOC_CACHE says where that is freed to. */
@@ -14,6 +14,7 @@
 
 void hs_op_begin_io(struct hs_op *op)
 {
+	HS_ASSERT(!atomic_read(&op->pending));
 	op->origin_status = BLK_STS_OK;
 	op->cache_status = BLK_STS_OK;
 	op->wq = op->volume->pool->op_wq;
@@ -120,7 +121,7 @@ void hs_op_send_origin(struct hs_op *op, struct bio *source, blk_opf_t opf)
 	if (op->tagger)
 		op->tagger->descend(op);
 	WRITE_ONCE(op->volume->origin_used, jiffies);
-	if (op->sparse)
+	if (op->read.sparse)
 		send_origin_gaps(op, source, opf);
 	else
 		send_to_origin(op, clone_for_origin(op, source, opf), op->start);

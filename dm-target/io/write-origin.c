@@ -1,22 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * Changing the origin alone: discards, write-zeroes, and writes that the cache device cannot take.
- * Clean parts are dropped first (rule 4), and dirty ones once the origin is flushed (rule 6).
- * The range can be huge, so the op holds no slots; its range lock keeps new data out.
- */
 #include "core/log.h"
 #include "core/slots.h"
 #include "core/volume.h"
 #include "core/walk.h"
+#include "io/flush.h"
 #include "io/op-barrier.h"
 #include "io/op.h"
+#include "io/submit.h"
+#include "io/write-origin.h"
 #include "origin/barrier.h"
 #include "origin/guard.h"
 
-static void change_plan(struct hs_op *op);
+static void origin_write_plan(struct hs_op *op);
 
 /* Returns whether anything in the range is still dirty. It may drop the lock. */
-static bool change_drop(struct hs_op *op, bool dirty_too)
+static bool origin_write_drop(struct hs_op *op, bool dirty_too)
 {
 	struct hs_pool *pool = op->volume->pool;
 	struct hs_walk walk = hs_walk_range(pool, op->volume->id, op->start, op->end);
@@ -32,14 +30,14 @@ static bool change_drop(struct hs_op *op, bool dirty_too)
 	return dirty;
 }
 
-static void change_flushed(struct hs_op *op)
+static void origin_write_flushed(struct hs_op *op)
 {
 	struct hs_volume *volume = op->volume;
 
 	spin_lock(&volume->pool->lock);
 	hs_op_note_errors(op);
 	if (!op->origin_status) {
-		change_drop(op, true);
+		origin_write_drop(op, true);
 		hs_flush_note_dirty(volume);
 	}
 	hs_op_release(op);
@@ -51,7 +49,7 @@ static void change_flushed(struct hs_op *op)
 		hs_op_end(op, op->origin_status);
 }
 
-static void change_sent(struct hs_op *op)
+static void origin_write_sent(struct hs_op *op)
 {
 	struct hs_volume *volume = op->volume;
 
@@ -62,11 +60,11 @@ static void change_sent(struct hs_op *op)
 	if (op->origin_status || !op->write.over_dirty)
 		hs_op_end(op, op->origin_status);
 	else
-		hs_op_flush_origin(op, HS_BARRIER_OWN_FLUSH, change_flushed);
+		hs_op_flush_origin(op, HS_BARRIER_OWN_FLUSH, origin_write_flushed);
 }
 
 /* Dirty claims that cannot be withdrawn would undo this write if the device came back. */
-static bool change_is_refused(struct hs_op *op)
+static bool origin_write_is_refused(struct hs_op *op)
 {
 	struct hs_pool *pool = op->volume->pool;
 	bool refused;
@@ -79,18 +77,18 @@ static bool change_is_refused(struct hs_op *op)
 	return refused;
 }
 
-static void change_send(struct hs_op *op)
+static void origin_write_send(struct hs_op *op)
 {
-	if (change_is_refused(op)) {
+	if (origin_write_is_refused(op)) {
 		hs_op_end(op, BLK_STS_IOERR);
 		return;
 	}
 	hs_op_begin_io(op);
 	hs_op_send_origin_write(op, op->bio);
-	hs_op_await_origin_write(op, change_sent);
+	hs_op_await_origin_write(op, origin_write_sent);
 }
 
-static void change_after_cleaning(struct hs_op *op)
+static void origin_write_after_cleaning(struct hs_op *op)
 {
 	if (op->cleaning.failed)
 		hs_op_end(op, BLK_STS_IOERR);
@@ -99,7 +97,7 @@ static void change_after_cleaning(struct hs_op *op)
 }
 
 /* A dirty part that the request covers only partly can be neither kept nor dropped. */
-static bool change_edge_must_wait(struct hs_op *op, sector_t sector)
+static bool origin_write_edge_must_wait(struct hs_op *op, sector_t sector)
 {
 	struct hs_pool *pool = op->volume->pool;
 	u64 block = hs_block_of(&pool->geometry, sector);
@@ -110,39 +108,44 @@ static bool change_edge_must_wait(struct hs_op *op, sector_t sector)
 	if (slot == HS_NO_SLOT || !(hs_slot_parts(&pool->index, slot).dirty & edge))
 		return false;
 	hs_op_release(op);
-	hs_op_await_cleaning(op, sector, sector + 1, change_after_cleaning);
+	hs_op_await_cleaning(op, sector, sector + 1, origin_write_after_cleaning);
 	return true;
 }
 
-static void change_plan(struct hs_op *op)
+static void origin_write_plan(struct hs_op *op)
 {
 	struct hs_volume *volume = op->volume;
 	struct hs_pool *pool = volume->pool;
 	bool wait;
 
-	op->step = change_plan;
+	op->step = origin_write_plan;
 	spin_lock(&pool->lock);
 	wait = !hs_range_acquire(&volume->ranges, &op->range, &op->waiter) ||
-	       change_edge_must_wait(op, op->start) || change_edge_must_wait(op, op->end - 1);
+	       origin_write_edge_must_wait(op, op->start) ||
+	       origin_write_edge_must_wait(op, op->end - 1);
 	if (!wait) {
-		op->write.over_dirty = change_drop(op, false);
-		op->step = change_send;
+		op->write.over_dirty = origin_write_drop(op, false);
+		op->step = origin_write_send;
 		wait = hs_log_wait(pool, &op->waiter,
 				   hs_guard_prepare_write(volume, op->start, op->end));
 	}
 	spin_unlock(&pool->lock);
 	if (!wait)
-		change_send(op);
+		origin_write_send(op);
+}
+
+void hs_write_origin_take_over(struct hs_op *op) __releases(&op->volume->pool->lock)
+{
+	hs_op_put_slots(op);
+	if (op->range.kind == HS_RANGE_NONE)
+		hs_op_add_write_range(op, HS_RANGE_WRITE_ORIGIN);
+	op->range.kind = HS_RANGE_WRITE_ORIGIN;
+	spin_unlock(&op->volume->pool->lock);
+	origin_write_plan(op);
 }
 
 void hs_write_origin_start(struct hs_op *op)
 {
-	struct hs_pool *pool = op->volume->pool;
-
-	spin_lock(&pool->lock);
-	if (op->range.kind == HS_RANGE_NONE)
-		hs_op_add_write_range(op, HS_RANGE_WRITE_ORIGIN);
-	op->range.kind = HS_RANGE_WRITE_ORIGIN;
-	spin_unlock(&pool->lock);
-	change_plan(op);
+	spin_lock(&op->volume->pool->lock);
+	hs_write_origin_take_over(op);
 }

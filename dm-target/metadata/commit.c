@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "base/trace.h"
+#include "core/cache-device.h"
 #include "core/health.h"
 #include "core/log.h"
-#include "core/pool.h"
 #include "core/slots.h"
 #include "core/unflushed.h"
 #include "metadata/commit.h"
@@ -27,6 +28,7 @@ int hs_commit_run(struct hs_pool *pool)
 	struct hs_commit_plan plan;
 	bool gives_up, marked;
 	const char *failure;
+	u64 began = ktime_get_ns();
 
 	spin_lock(&pool->lock);
 	plan = hs_log_begin_commit(pool);
@@ -35,6 +37,8 @@ int hs_commit_run(struct hs_pool *pool)
 	spin_unlock(&pool->lock);
 
 	failure = commit_write(pool, plan);
+	trace_hotset_commit(hs_cache_dev_number(pool), plan.number, plan.changes, plan.super,
+			    failure, ktime_get_ns() - began);
 	/* Before any request can change an origin under the log's claims. */
 	marked = (failure || gives_up) && hs_marks_store(pool);
 

@@ -4,17 +4,16 @@
 #include "core/ranking.h"
 #include "core/slots.h"
 #include "core/volume.h"
+#include "io/admission.h"
+#include "io/fill.h"
 #include "io/op.h"
+#include "io/submit.h"
 #include "stack/demote.h"
 #include "stack/holding.h"
 #include "stack/stack.h"
 
 /* Leaves most of a volume's ops to its callers. */
 #define MAX_LEAVING 512U
-
-#define SOURCE_CONFLICTS                                                        \
-	(BIT(HS_RANGE_FETCH) | BIT(HS_RANGE_FILL) | BIT(HS_RANGE_WRITE_CACHE) | \
-	 BIT(HS_RANGE_WRITE_ORIGIN))
 
 static bool source_is_intact(const struct hs_op *source)
 {
@@ -52,7 +51,7 @@ static void target_abandon(struct hs_op *target)
 
 static void target_read_done(struct hs_op *target)
 {
-	struct hs_op *source = target->demoted;
+	struct hs_op *source = target->context;
 
 	source->cache_status = target->origin_status;
 	if (source_end(source, !target->origin_status))
@@ -96,9 +95,10 @@ static struct hs_op *target_alloc(struct hs_op *source, u16 *parts)
 		*parts = parts_translate(hs_op_geometry(source), geometry, block,
 					 source->blocks[0].cached);
 		if (*parts)
-			target = hs_op_try_alloc(lower,
+			target = hs_op_alloc_own(lower,
 						 base + (__ffs(*parts) << geometry->part_shift),
-						 base + (fls(*parts) << geometry->part_shift));
+						 base + (fls(*parts) << geometry->part_shift),
+						 GFP_NOWAIT);
 		if (!target)
 			hs_stack_notify(stack, level, block);
 	}
@@ -117,7 +117,8 @@ static bool target_plan(struct hs_op *target, u16 parts, bool *kept)
 	*kept = volume->serves_clean && hs_holding_keep(volume, target->first_block) != HS_NO_SLOT;
 	if (*kept) {
 		hs_op_get_slots(target);
-		wanted = hs_fill_plan(target, HS_NEED_FORCED) && target->blocks[0].store & parts;
+		hs_admit(target, HS_NEED_FORCED);
+		wanted = hs_fill_begin(target) && target->blocks[0].store & parts;
 		target->blocks[0].store &= parts;
 	}
 	spin_unlock(&volume->pool->lock);
@@ -151,7 +152,7 @@ static void source_run(struct hs_op *source)
 			target_abandon(target);
 		return;
 	}
-	target->demoted = source;
+	target->context = source;
 	hs_op_begin_io(target);
 	hs_op_send_foreign_read(target, pool,
 				hs_cache_sector(&pool->geometry, source->blocks[0].slot,
@@ -174,9 +175,9 @@ bool hs_demote_start(struct hs_volume *volume, hs_slot_t slot)
 		return false;
 	/* Leaving blocks use up the reserve of free slots, which misses need more. */
 	if (pool->slots.leaving >= min(pool->slots.reserve / 2, MAX_LEAVING) ||
-	    hs_range_find(&volume->ranges, start, end, SOURCE_CONFLICTS))
+	    hs_range_find(&volume->ranges, start, end, HS_FILLS_AND_WRITES))
 		return false;
-	source = hs_op_try_alloc(volume, start, end);
+	source = hs_op_alloc_own(volume, start, end, GFP_NOWAIT);
 	if (!source)
 		return false;
 

@@ -6,6 +6,7 @@
 #include "core/obtain.h"
 #include "core/volume.h"
 #include "io/op.h"
+#include "io/read.h"
 #include "tuner/advice.h"
 
 static_assert(HS_HINT_MAX_SECTORS <= HS_OP_SECTORS);
@@ -79,7 +80,7 @@ static struct hs_op *hint_op(struct hs_pool *pool, const struct hs_ring_hint *hi
 		end = round_down(hs_hint_end(hint), grain);
 		if (!range_trim(volume, &start, &end))
 			return NULL;
-		op = hs_op_try_alloc(volume, start, end);
+		op = hs_op_alloc_own(volume, start, end, GFP_NOWAIT);
 	}
 	pool->advice->dropped += !op;
 	return op;

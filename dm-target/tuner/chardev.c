@@ -5,6 +5,7 @@
 #include <linux/uaccess.h>
 #include <linux/vmalloc.h>
 
+#include "base/trace.h"
 #include "core/access-log.h"
 #include "core/registry.h"
 #include "core/volume.h"
@@ -91,7 +92,7 @@ void hs_chardev_hang_up(struct hs_volume *volume)
 		if (log->layout.volume == volume->id)
 			reader_disconnect(container_of(log, struct reader, log));
 	mutex_unlock(&hs_config_mutex);
-	if (static_branch_unlikely(&hs_access_logs_exist))
+	if (static_branch_unlikely(&hs_accesses_watched))
 		synchronize_rcu();
 }
 
@@ -119,7 +120,7 @@ static int reader_find_and_connect(struct reader *reader)
 
 	mutex_lock(&hs_config_mutex);
 	hs_for_each_attached(volume) {
-		dev_t number = disk_devt(dm_disk(hs_volume_md(volume)));
+		dev_t number = hs_volume_dev(volume);
 
 		if (MAJOR(number) == layout->major && MINOR(number) == layout->minor) {
 			error = reader_connect(reader, volume);

@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <linux/percpu-refcount.h>
+#include <linux/semaphore.h>
+
+#include "core/volume.h"
+#include "io/gate.h"
+
+/* Each op may reference a slot once; so may the cleaner. */
+#define MAX_OPS 1000
+
+static_assert(MAX_OPS + 1 + HS_SLOT_READERS <= HS_SLOT_REFS);
+
+struct hs_gate {
+	struct semaphore places;
+	struct percpu_ref inside;
+	struct completion emptied;
+};
+
+void hs_gate_enter(struct hs_volume *volume)
+{
+	HS_ASSERT(!percpu_ref_is_zero(&volume->gate->inside));
+	percpu_ref_get(&volume->gate->inside);
+	down(&volume->gate->places);
+}
+
+bool hs_gate_try_enter(struct hs_volume *volume, bool may_sleep)
+{
+	struct hs_gate *gate = volume->gate;
+
+	if (!percpu_ref_tryget_live(&gate->inside))
+		return false;
+	if (may_sleep) {
+		down(&gate->places);
+	} else if (down_trylock(&gate->places)) {
+		percpu_ref_put(&gate->inside);
+		return false;
+	}
+	return true;
+}
+
+void hs_gate_leave(struct hs_volume *volume)
+{
+	up(&volume->gate->places);
+	percpu_ref_put(&volume->gate->inside);
+}
+
+void hs_gate_open(struct hs_volume *volume)
+{
+	reinit_completion(&volume->gate->emptied);
+	percpu_ref_reinit(&volume->gate->inside);
+	hs_gate_stay_open(volume);
+}
+
+void hs_gate_expect_closing(struct hs_volume *volume)
+{
+	percpu_ref_switch_to_atomic_sync(&volume->gate->inside);
+}
+
+void hs_gate_stay_open(struct hs_volume *volume)
+{
+	percpu_ref_switch_to_percpu(&volume->gate->inside);
+}
+
+void hs_gate_close(struct hs_volume *volume)
+{
+	percpu_ref_kill(&volume->gate->inside);
+	wait_for_completion(&volume->gate->emptied);
+}
+
+static void gate_emptied(struct percpu_ref *inside)
+{
+	complete(&container_of(inside, struct hs_gate, inside)->emptied);
+}
+
+int hs_gate_create(struct hs_volume *volume)
+{
+	struct hs_gate *gate = kzalloc(sizeof(*gate), GFP_KERNEL);
+
+	if (!gate)
+		return -ENOMEM;
+	volume->gate = gate;
+	sema_init(&gate->places, MAX_OPS);
+	init_completion(&gate->emptied);
+	return percpu_ref_init(&gate->inside, gate_emptied,
+			       PERCPU_REF_INIT_DEAD | PERCPU_REF_ALLOW_REINIT, GFP_KERNEL);
+}
+
+void hs_gate_destroy(struct hs_volume *volume)
+{
+	if (volume->gate)
+		percpu_ref_exit(&volume->gate->inside);
+	kfree(volume->gate);
+}

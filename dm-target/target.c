@@ -7,8 +7,14 @@
 #include <linux/module.h>
 #include <linux/sched/mm.h>
 
+#include "control/attach.h"
+#include "control/checks.h"
 #include "control/handover.h"
+#include "control/message.h"
 #include "control/pool-setup.h"
+#include "control/run.h"
+#include "control/status.h"
+#include "control/table.h"
 #include "core/registry.h"
 #include "core/volume.h"
 #include "io/flush.h"
@@ -32,82 +38,6 @@ static int with_pool(struct hs_volume *volume, int (*action)(struct hs_volume *v
 	return error;
 }
 
-static int device_open(struct hs_volume *volume, const char *role, const char *path,
-		       struct dm_dev **dev)
-{
-	struct dm_target *ti = volume->ti;
-	int error = dm_get_device(ti, path, dm_table_get_mode(ti->table), dev);
-
-	if (error == -EBUSY)
-		return hs_volume_refuse(volume, error, "%s '%s' is in use", role, path);
-	if (error)
-		return hs_volume_refuse(volume, error, "%s '%s' cannot be opened: %pe", role, path,
-					ERR_PTR(error));
-	if (bdev_read_only((*dev)->bdev))
-		return hs_volume_refuse(volume, -EROFS, "%s '%s' is read-only", role, path);
-	if (bdev_is_zoned((*dev)->bdev))
-		return hs_volume_refuse(volume, -EINVAL, "%s '%s' is zoned, which is not supported",
-					role, path);
-	if (bdev_logical_block_size((*dev)->bdev) > HS_PAGE_BYTES)
-		return hs_volume_refuse(volume, -EINVAL, "%s '%s' has sectors larger than 4 KiB",
-					role, path);
-	return 0;
-}
-
-static int volume_parse(struct hs_volume *volume, unsigned int argc, char **argv)
-{
-	struct dm_target *ti = volume->ti;
-	int error;
-
-	if (argc < 2)
-		return hs_volume_refuse(
-			volume, -EINVAL,
-			"the %s device is missing; usage: <cache device> <origin device> [<#words> <key> <value>...]",
-			argc ? "origin" : "cache");
-	if (!(dm_table_get_mode(ti->table) & HS_OPEN_WRITE))
-		return hs_volume_refuse(volume, -EINVAL,
-					"the table is read-only, and a cache has to write");
-	error = hs_settings_parse(&volume->settings, argc - 2, argv + 2)		 ?:
-			device_open(volume, "cache device", argv[0], &volume->cache_dev) ?:
-			device_open(volume, "origin", argv[1], &volume->origin_dev);
-	if (error)
-		return error;
-	if (ti->len > bdev_nr_sectors(volume->origin_dev->bdev))
-		return hs_volume_refuse(volume, -EINVAL,
-					"length '%llu' is more than the origin's %llu sectors",
-					(u64)ti->len,
-					(u64)bdev_nr_sectors(volume->origin_dev->bdev));
-	return 0;
-}
-
-static void volume_free(struct hs_volume *volume)
-{
-	hs_volume_exit(volume);
-	if (volume->pool)
-		hs_pool_put(volume->pool);
-	if (volume->origin_dev)
-		dm_put_device(volume->ti, volume->origin_dev);
-	if (volume->cache_dev)
-		dm_put_device(volume->ti, volume->cache_dev);
-	kfree(volume);
-}
-
-static int volume_create(struct hs_volume *volume, unsigned int argc, char **argv)
-{
-	int error;
-
-	if (dm_copy_name_and_uuid(hs_volume_md(volume), volume->name, NULL))
-		strscpy(volume->name, dm_table_device_name(volume->ti->table),
-			sizeof(volume->name));
-	error = volume_parse(volume, argc, argv);
-	if (error)
-		return error;
-	volume->pool = hs_pool_get(volume->cache_dev->bdev);
-	if (!volume->pool || hs_volume_init(volume))
-		return hs_volume_refuse(volume, -ENOMEM, "no memory for the target");
-	return with_pool(volume, hs_volume_check);
-}
-
 static int hotset_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 {
 	struct hs_volume *volume = kzalloc(sizeof(*volume), GFP_KERNEL);
@@ -115,14 +45,15 @@ static int hotset_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 	int error;
 
 	if (!volume) {
-		ti->error = "No memory for the target";
+		ti->error = "Out of memory";
 		return -ENOMEM;
 	}
 	volume->ti = ti;
-	error = volume_create(volume, argc, argv);
+	error = hs_table_read(volume, argc, argv) ?: with_pool(volume, hs_check_new_table);
 	if (error) {
-		volume_free(volume);
-		ti->error = "Refused, for the reason logged before this";
+		HS_ASSERT(volume->refusal);
+		ti->error = (char *)volume->refusal;
+		hs_table_free(volume);
 		return error;
 	}
 
@@ -151,7 +82,7 @@ static void hotset_dtr(struct dm_target *ti)
 	hs_registry_remove_volume(volume);
 	cancel_work_sync(&volume->event_work);
 	hs_remap_exit(volume);
-	volume_free(volume);
+	hs_table_free(volume);
 }
 
 /* A write that the cache is to absorb has to fit into the reserve of free slots. */
@@ -326,10 +257,10 @@ static int __init hotset_init(void)
 		goto exit_pools;
 	error = dm_register_target(&hotset_target);
 	if (error)
-		goto exit_readers;
+		goto exit_chardev;
 	return 0;
 
-exit_readers:
+exit_chardev:
 	hs_chardev_exit();
 exit_pools:
 	hs_pools_exit();

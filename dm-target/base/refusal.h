@@ -7,7 +7,7 @@
 
 #define DM_MSG_PREFIX "hotset"
 
-/* Logs the reason and evaluates to @error. ti->error could not name the word at fault. */
+/* Logs why, and evaluates to @error. ti->error outlives the target, so it cannot hold such text. */
 #define hs_refuse(error, format, ...)         \
 	({                                    \
 		DMERR(format, ##__VA_ARGS__); \

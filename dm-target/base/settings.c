@@ -123,33 +123,56 @@ int hs_settings_check(const struct hs_settings *settings)
 		       check_order(settings, HS_SET_MIN_SHARE, HS_SET_MAX_SHARE);
 }
 
-int hs_settings_parse(struct hs_settings *settings, unsigned int argc, char **argv)
+static int parse_pair(struct hs_settings *settings, struct dm_arg_set *words, unsigned long *seen,
+		      const char **reason)
 {
+	const char *name = dm_shift_arg(words), *value = dm_shift_arg(words);
+	int key = hs_setting_find(name);
+
+	if (key < 0) {
+		*reason = "Unknown key";
+		return hs_refuse(-EINVAL, "unknown key '%s'", name);
+	}
+	if (!value) {
+		*reason = "Key has no value";
+		return hs_refuse(-EINVAL, "key '%s' has no value", name);
+	}
+	if (__test_and_set_bit(key, seen)) {
+		*reason = "Key is given twice";
+		return hs_refuse(-EINVAL, "key '%s' is given twice", name);
+	}
+	if (hs_settings_set(settings, key, value)) {
+		*reason = hs_setting_keys[key].invalid;
+		return -EINVAL;
+	}
+	return 0;
+}
+
+int hs_settings_parse(struct hs_settings *settings, struct dm_arg_set *words, const char **reason)
+{
+	static const struct dm_arg counted = { 0, UINT_MAX, "Invalid count of words" };
 	unsigned long seen = 0;
-	unsigned int words;
+	unsigned int count;
+	const char *given;
+	char *unused;
 
 	hs_settings_init(settings);
-	if (!argc)
+	if (!words->argc)
 		return 0;
-	if (kstrtouint(argv[0], 10, &words) || words != argc - 1)
+	given = words->argv[0];
+	if (dm_read_arg_group(&counted, words, &count, &unused) || count != words->argc) {
+		*reason = counted.error;
 		return hs_refuse(-EINVAL, "word count '%s' should be the %u words that follow it",
-				 argv[0], argc - 1);
-
-	for (unsigned int i = 1; i < argc; i += 2) {
-		int key = hs_setting_find(argv[i]);
-		int error;
-
-		if (key < 0)
-			return hs_refuse(-EINVAL, "unknown key '%s'", argv[i]);
-		if (i + 1 == argc)
-			return hs_refuse(-EINVAL, "key '%s' has no value", argv[i]);
-		if (__test_and_set_bit(key, &seen))
-			return hs_refuse(-EINVAL, "key '%s' is given twice", argv[i]);
-		error = hs_settings_set(settings, key, argv[i + 1]);
-		if (error)
-			return error;
+				 given, words->argc);
 	}
-	return hs_settings_check(settings);
+	while (words->argc)
+		if (parse_pair(settings, words, &seen, reason))
+			return -EINVAL;
+	if (hs_settings_check(settings)) {
+		*reason = "Lower bound is above the upper one";
+		return -EINVAL;
+	}
+	return 0;
 }
 
 void hs_settings_copy(struct hs_settings *to, const struct hs_settings *from, unsigned long mask)

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The keys of a table line: parsing and printing. docs/reference.md says what they mean. */
+/* The keys of a table line: parsing and printing. docs/admin/reference.md says what they mean. */
 #ifndef HS_BASE_SETTINGS_H
 #define HS_BASE_SETTINGS_H
 
@@ -7,6 +7,8 @@
 
 #include "format/keys.h"
 #include "policies/policy.h"
+
+struct dm_arg_set;
 
 #define HS_LIVE_SETTINGS (BIT(HS_NR_LIVE_SETTINGS) - 1)
 #define HS_POOL_SETTINGS                                                                           \
@@ -29,8 +31,9 @@ void hs_settings_init(struct hs_settings *settings);
 int hs_setting_find(const char *name);
 /* These log the reason for a refusal. */
 int hs_settings_set(struct hs_settings *settings, enum hs_setting key, const char *word);
-int hs_settings_parse(struct hs_settings *settings, unsigned int argc, char **argv);
 int hs_settings_check(const struct hs_settings *settings);
+/* @words are what follows the devices in a table. A refusal also sets a fixed @reason. */
+int hs_settings_parse(struct hs_settings *settings, struct dm_arg_set *words, const char **reason);
 
 /* Copies the values of @keys, and whether they were given. */
 void hs_settings_copy(struct hs_settings *to, const struct hs_settings *from, unsigned long keys);

@@ -2,7 +2,9 @@
 #include <linux/delay.h>
 
 #include "cleaner/cleaner.h"
+#include "control/entry.h"
 #include "control/handover.h"
+#include "control/succession.h"
 #include "core/log.h"
 #include "core/purge.h"
 #include "core/superblock.h"
@@ -59,6 +61,7 @@ void hs_handover_write_rest_back(struct hs_volume *volume)
 
 void hs_handover_begin(struct hs_volume *volume)
 {
+	hs_assert_pool_mutex(volume->pool);
 	if (must_write_back(volume))
 		hs_volume_change_flags(volume, HS_ENTRY_SUSPENDED | HS_ENTRY_BYPASSED, 0);
 	else if (other_table_may_follow(volume))
@@ -67,6 +70,7 @@ void hs_handover_begin(struct hs_volume *volume)
 
 void hs_handover_cancel(struct hs_volume *volume)
 {
+	hs_assert_pool_mutex(volume->pool);
 	/* A failed pool is bypassed all the same. */
 	if (hs_entry_has(volume->pool, volume->id, HS_ENTRY_SUSPENDED) &&
 	    !hs_pool_failed(volume->pool))
@@ -90,6 +94,7 @@ static void volume_abandon(struct hs_volume *volume)
 
 void hs_handover_end(struct hs_volume *volume, bool retires)
 {
+	hs_assert_pool_mutex(volume->pool);
 	/* A device that is not suspended lives on with another table. */
 	if (retires || !dm_suspended(volume->ti))
 		volume_abandon(volume);

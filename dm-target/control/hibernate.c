@@ -1,10 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * Refusing hibernation. The cleaner, the log and the next boot's own use of the cache all change
- * the devices after the image of RAM is taken, so the restored index would name the wrong data.
- */
 #include <linux/suspend.h>
 
+#include "control/hibernate.h"
 #include "core/registry.h"
 #include "core/volume.h"
 

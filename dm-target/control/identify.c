@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Finding an origin's entry in a pool, and what of its contents can still be trusted. */
+#include "control/identify.h"
 #include "core/superblock.h"
 #include "core/volume.h"
 #include "format/origin.h"
@@ -178,6 +178,7 @@ int hs_volume_identify(struct hs_volume *volume, struct hs_identity *identity)
 	enum hs_origin_choice choice = volume->settings.value[HS_SET_ORIGIN_CHANGED];
 	int error = origin_look(volume, &identity->view) ?: choose_entry(volume, &identity->view);
 
+	hs_assert_pool_mutex(volume->pool);
 	if (error)
 		return error;
 	identity->is_new = !hs_entry_exists(volume->pool, volume->id);

@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The messages of docs/reference.md. */
 #include <linux/sched/mm.h>
 
 #include "cleaner/cleaner.h"
+#include "control/message.h"
+#include "control/pin.h"
 #include "control/pool-keys.h"
+#include "control/volume-keys.h"
 #include "core/log.h"
 #include "core/purge.h"
 #include "core/superblock.h"

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Bringing ranges into the cache on an administrator's word, and keeping them there. */
 #include <linux/sched/signal.h>
 
+#include "control/pin.h"
 #include "core/evict.h"
 #include "core/log.h"
 #include "core/obtain.h"

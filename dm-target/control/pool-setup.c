@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "control/hibernate.h"
 #include "control/pool-setup.h"
 #include "core/cache-device.h"
 #include "core/evict.h"
 #include "core/log.h"
 #include "core/registry.h"
 #include "core/superblock.h"
-#include "core/volume.h"
 #include "io/op.h"
 #include "io/remap.h"
 #include "metadata/commit.h"

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The table line and the status. docs/reference.md describes the keys. */
 #include "cleaner/cleaner.h"
+#include "control/status.h"
 #include "control/topology.h"
 #include "core/access-log.h"
 #include "core/cache-device.h"

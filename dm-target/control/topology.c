@@ -71,12 +71,13 @@ int hs_topology_check(struct hs_volume *volume)
 
 	mutex_lock(&hs_config_mutex);
 	if (reaches(volume, disk_of(volume), 0))
-		error = hs_volume_refuse(volume, -ELOOP,
-					 "the stack would loop back to this device");
+		error = hs_table_refuse(volume, -ELOOP, "Stack would loop",
+					"the stack would loop back to this device");
 	else if (pool_is_stacked(volume))
-		error = hs_volume_refuse(volume, -EINVAL,
-					 "%s is already another level of this stack",
-					 volume->pool->name);
+		error = hs_table_refuse(volume, -EINVAL,
+					"Cache device is already a level of this stack",
+					"%s is already another level of this stack",
+					volume->pool->name);
 	mutex_unlock(&hs_config_mutex);
 	return error;
 }

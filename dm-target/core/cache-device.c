@@ -4,7 +4,7 @@
 
 static int transfer(struct hs_pool *pool, const struct hs_transfer *what)
 {
-	return hs_transfer_run(pool->io_client, pool->device.bdev, what);
+	return hs_transfer_run(pool->io_client, ACCESS_PRIVATE(pool, device).bdev, what);
 }
 
 int hs_cache_dev_read(struct hs_pool *pool, sector_t sector, u32 sectors, void *data,
@@ -33,26 +33,27 @@ int hs_cache_dev_write_metadata(struct hs_pool *pool, blk_opf_t order, sector_t 
 	HS_ASSERT(hs_pool_is_loaded(pool));
 	if (hs_pool_state(pool) == HS_POOL_SUPERSEDED)
 		return -EIO;
-	WRITE_ONCE(pool->device.metadata_written, pool->device.metadata_written + write.sectors);
+	WRITE_ONCE(ACCESS_PRIVATE(pool, device).metadata_written,
+		   ACCESS_PRIVATE(pool, device).metadata_written + write.sectors);
 	return transfer(pool, &write);
 }
 
 int hs_cache_dev_flush(struct hs_pool *pool)
 {
-	return blkdev_issue_flush(pool->device.bdev);
+	return blkdev_issue_flush(ACCESS_PRIVATE(pool, device).bdev);
 }
 
 void hs_cache_dev_init(struct hs_pool *pool, struct block_device *bdev)
 {
-	pool->device.bdev = bdev;
+	ACCESS_PRIVATE(pool, device).bdev = bdev;
 	snprintf(pool->name, sizeof(pool->name), "%pg", bdev);
 }
 
 void hs_cache_dev_note_load(struct hs_pool *pool)
 {
 	hs_assert_pool_mutex(pool);
-	pool->device.loaded_sectors = hs_cache_dev_sectors(pool);
-	WRITE_ONCE(pool->device.metadata_written, 0);
+	ACCESS_PRIVATE(pool, device).loaded_sectors = hs_cache_dev_sectors(pool);
+	WRITE_ONCE(ACCESS_PRIVATE(pool, device).metadata_written, 0);
 }
 
 /* A device that is gone has no sectors, and fails by its errors. */
@@ -60,5 +61,6 @@ bool hs_cache_dev_was_resized(const struct hs_pool *pool)
 {
 	sector_t sectors = hs_cache_dev_sectors(pool);
 
-	return sectors && sectors != pool->device.loaded_sectors && !hs_pool_failed(pool);
+	return sectors && sectors != ACCESS_PRIVATE(pool, device).loaded_sectors &&
+	       !hs_pool_failed(pool);
 }

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * All I/O to a pool's cache device passes here, and nothing else touches pool->device. Data moves
+ * All I/O to a pool's cache device passes here, and nothing else touches ACCESS_PRIVATE(pool, device). Data moves
  * in callers' bios or their clones; metadata, and data on its way to the origin, in transfers.
  *
  * These need no lock. Those that return an error sleep.
@@ -14,7 +14,7 @@
 /* Points a caller's read at the device. Device-mapper then sends it. */
 static inline void hs_cache_dev_remap(struct hs_pool *pool, struct bio *bio, sector_t sector)
 {
-	bio_set_dev(bio, pool->device.bdev);
+	bio_set_dev(bio, ACCESS_PRIVATE(pool, device).bdev);
 	bio->bi_iter.bi_sector = sector;
 }
 
@@ -22,12 +22,12 @@ static inline void hs_cache_dev_remap(struct hs_pool *pool, struct bio *bio, sec
 static inline struct bio *hs_cache_dev_clone(struct hs_pool *pool, struct bio *source,
 					     struct bio_set *bios)
 {
-	return bio_alloc_clone(pool->device.bdev, source, GFP_NOIO, bios);
+	return bio_alloc_clone(ACCESS_PRIVATE(pool, device).bdev, source, GFP_NOIO, bios);
 }
 
 static inline void hs_cache_dev_submit(struct hs_pool *pool, struct bio *clone, sector_t sector)
 {
-	HS_ASSERT(clone->bi_bdev == pool->device.bdev);
+	HS_ASSERT(clone->bi_bdev == ACCESS_PRIVATE(pool, device).bdev);
 	/* Only a running volume writes data, and none runs on a pool that is not active. */
 	HS_ASSERT(!op_is_write(bio_op(clone)) || hs_pool_state(pool) == HS_POOL_ACTIVE);
 	clone->bi_iter.bi_sector = sector;
@@ -51,27 +51,27 @@ bool hs_cache_dev_was_resized(const struct hs_pool *pool);
 
 static inline bool hs_cache_dev_is(const struct hs_pool *pool, const struct block_device *bdev)
 {
-	return pool->device.bdev == bdev;
+	return ACCESS_PRIVATE(pool, device).bdev == bdev;
 }
 
 static inline dev_t hs_cache_dev_number(const struct hs_pool *pool)
 {
-	return pool->device.bdev->bd_dev;
+	return ACCESS_PRIVATE(pool, device).bdev->bd_dev;
 }
 
 static inline sector_t hs_cache_dev_sectors(const struct hs_pool *pool)
 {
-	return bdev_nr_sectors(pool->device.bdev);
+	return bdev_nr_sectors(ACCESS_PRIVATE(pool, device).bdev);
 }
 
 static inline u32 hs_cache_dev_sector_bytes(const struct hs_pool *pool)
 {
-	return bdev_logical_block_size(pool->device.bdev);
+	return bdev_logical_block_size(ACCESS_PRIVATE(pool, device).bdev);
 }
 
 static inline u64 hs_cache_dev_metadata_written(const struct hs_pool *pool)
 {
-	return READ_ONCE(pool->device.metadata_written);
+	return READ_ONCE(ACCESS_PRIVATE(pool, device).metadata_written);
 }
 
 #endif

@@ -2,9 +2,9 @@
 /*
  * A pool is a cache device. All tables that name the device share one, across reloads too.
  *
- * Lock order: pool->mutex, hs_config_mutex, pool->lock. Only pool->mutex is held over I/O, and
- * no request needs either mutex. pool->lock is never taken in interrupt context, and never
- * together with that of another pool.
+ * Lock order: pool->mutex, hs_config_mutex, pool->lock, and then a stack's lock or that of the
+ * unstored marks. Only pool->mutex is held over I/O, and no request needs either mutex. pool->lock
+ * is never taken in interrupt context, and never together with that of another pool.
  */
 #ifndef HS_CORE_POOL_H
 #define HS_CORE_POOL_H
@@ -74,10 +74,10 @@ struct hs_pool {
 	struct hs_index index;
 	struct hs_geometry geometry;
 	struct hs_hit_buffers hits;
-	struct hs_cache_dev device;
+	struct hs_cache_dev __private device;
 	struct hlist_head access_logs;
 
-	/* Guards everything from here to the mutex. */
+	/* Guards everything from here to the committer's fields, and its volumes' requests. */
 	spinlock_t lock ____cacheline_aligned_in_smp;
 	struct hs_slots slots;
 	struct hs_eviction eviction;
@@ -110,6 +110,8 @@ struct hs_pool {
 	/* Serialises loading, attaching, suspending and messages, and guards what follows. */
 	struct mutex mutex;
 	enum hs_loaded loaded_how;
+	/* Why the device was last refused, for ti->error. */
+	const char *refusal;
 	/* The size of the arrays. */
 	u32 nr_slots;
 	/* What the superblock will say once the pool is active. */
@@ -164,6 +166,10 @@ static inline bool hs_pool_is_loaded(const struct hs_pool *pool)
 /* These need either mutex or the lock. */
 bool hs_pool_has_attached(struct hs_pool *pool);
 bool hs_pool_runs(struct hs_pool *pool);
+
+/* Under the mutex: as hs_table_refuse(), for what is wrong with the cache device. */
+#define hs_pool_refuse(pool, error, reason, format, ...) \
+	((pool)->refusal = (reason), hs_refuse(error, "%s: " format, (pool)->name, ##__VA_ARGS__))
 
 static inline struct hs_policy *hs_pool_policy(struct hs_pool *pool)
 {

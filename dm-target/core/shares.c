@@ -11,7 +11,7 @@ static const char *const thrashing_names[] = {
 	[HS_TPF_PROTECTED] = "protected",
 };
 
-int hs_shares_check(const struct hs_volume *volume, const struct hs_settings *settings)
+int hs_shares_check(struct hs_volume *volume, const struct hs_settings *settings)
 {
 	u32 wanted = settings->value[HS_SET_MIN_SHARE], promised = 0;
 
@@ -23,8 +23,8 @@ int hs_shares_check(const struct hs_volume *volume, const struct hs_settings *se
 			promised += hs_volume_setting(other, HS_SET_MIN_SHARE);
 	}
 	if (wanted + promised > 100)
-		return hs_volume_refuse(
-			volume, -EINVAL,
+		return hs_table_refuse(
+			volume, -EINVAL, "min_share is too large",
 			"min_share '%u' is too large: the other volumes of %s have %u%%", wanted,
 			volume->pool->name, promised);
 	return 0;

@@ -16,7 +16,7 @@ struct hs_settings;
 struct hs_volume;
 
 /* Refuses a minimum that the other volumes' minimums leave no room for. Under the pool's mutex. */
-int hs_shares_check(const struct hs_volume *volume, const struct hs_settings *settings);
+int hs_shares_check(struct hs_volume *volume, const struct hs_settings *settings);
 /* Needs no lock. */
 u32 hs_shares_ceiling(const struct hs_volume *volume);
 

@@ -15,7 +15,6 @@
 #include "core/level.h"
 #include "core/fence.h"
 #include "core/pool.h"
-#include "format/origin.h"
 
 /*
  *               refused             device-mapper's preresume             resume
@@ -83,6 +82,8 @@ struct hs_volume {
 	/* The device's name when the table was loaded. */
 	char name[DM_NAME_LEN];
 	struct dm_dev *cache_dev, *origin_dev;
+	/* For ti->error. */
+	const char *refusal;
 	struct list_head link;
 	/* Changed under all three locks. */
 	enum hs_volume_state state;
@@ -140,62 +141,11 @@ static inline bool hs_volume_runs(const struct hs_volume *volume)
 	return hs_volume_state(volume) >= HS_VOLUME_RUNNING;
 }
 
-/* volume.c; under the pool's mutex */
-int hs_volume_init(struct hs_volume *volume);
-void hs_volume_exit(struct hs_volume *volume);
-void hs_volume_start(struct hs_volume *volume);
-void hs_volume_stop(struct hs_volume *volume);
-/* Puts checked settings in force and stores them, or changes nothing. */
-int hs_volume_configure(struct hs_volume *volume, const struct hs_settings *settings,
-			unsigned long changed);
-/* Changes the flags of its entry, and commits that. */
-void hs_volume_change_flags(struct hs_volume *volume, u32 set, u32 clear);
-/* This one needs all three locks. */
-/* Brings the volume's entry up to date, and other volumes' values of these pool keys. */
-void hs_volume_store(struct hs_volume *volume, unsigned long changed);
-/* These need the pool's lock alone. */
+/* These need the pool's lock. */
+/* The mode or the pool's health has changed. */
 void hs_volume_update_serving(struct hs_volume *volume);
+/* Wakes those who wait for the device's events, soon. */
 void hs_volume_event(struct hs_volume *volume);
-
-/* attach.c; under the pool's mutex */
-/* What can be refused when a table is loaded, before it replaces the live one. */
-int hs_volume_check(struct hs_volume *volume);
-int hs_volume_attach(struct hs_volume *volume);
-void hs_volume_detach(struct hs_volume *volume);
-/* Whether a table that goes on with this cache is loaded. It needs no mutex. */
-bool hs_volume_has_successor(struct hs_volume *volume);
-
-/* identify.c; under the pool's mutex */
-struct hs_identity {
-	struct hs_origin_view view;
-	bool is_new;
-	bool drop_clean, drop_dirty;
-};
-
-/* Sets volume->id. It writes nothing. */
-int hs_volume_identify(struct hs_volume *volume, struct hs_identity *identity);
-
-/* pin.c; they sleep */
-int hs_volume_warm(struct hs_volume *volume, sector_t start, sector_t end);
-int hs_volume_pin(struct hs_volume *volume, sector_t start, sector_t end);
-int hs_volume_unpin(struct hs_volume *volume, sector_t start, sector_t end);
-
-struct hs_residency {
-	u64 cached, dirty, pinned;
-};
-
-void hs_volume_residency(struct hs_volume *volume, sector_t start, sector_t end,
-			 struct hs_residency *sectors);
-
-/* hibernate.c */
-int hs_hibernate_init(void);
-void hs_hibernate_exit(void);
-
-/* status.c and message.c */
-void hs_status(struct dm_target *ti, status_type_t type, unsigned int flags, char *result,
-	       unsigned int maxlen);
-int hs_message(struct dm_target *ti, unsigned int argc, char **argv, char *result,
-	       unsigned int maxlen);
 
 /* For what is under the pool's lock while the volume runs, and its attacher's at other times. */
 static inline void hs_assert_locked_or_stopped(const struct hs_volume *volume)
@@ -227,6 +177,10 @@ static inline bool hs_volume_precedes(const struct hs_volume *old, const struct 
 /* Logs why the volume's table or message is refused, and evaluates to @error. */
 #define hs_volume_refuse(volume, error, format, ...) \
 	hs_refuse(error, "%s: " format, (volume)->name, ##__VA_ARGS__)
+
+/* The same where a table's load may be refused. Device-mapper logs the fixed @reason afterwards. */
+#define hs_table_refuse(volume, error, reason, format, ...) \
+	((volume)->refusal = (reason), hs_volume_refuse(volume, error, format, ##__VA_ARGS__))
 
 static inline struct hs_member *hs_volume_member(const struct hs_volume *volume)
 {

@@ -50,6 +50,8 @@ enum hs_origin_choice {
 
 struct hs_setting_key {
 	const char *name;
+	/* What device-mapper says of a table with a bad value. */
+	const char *invalid;
 	u32 preset;
 	/* For a number. */
 	u32 min, max;

@@ -11,23 +11,29 @@
 
 int hs_refuse_metadata(struct hs_pool *pool, int error, const char *why)
 {
+	const char *reason = "Cannot read cache device";
 	const char *next = "check the device and its connection";
 
-	if (error == -EPROTONOSUPPORT)
+	if (error == -EPROTONOSUPPORT) {
+		reason = "Cache device has a later format";
 		next = "use the version of hotset that wrote it";
-	else if (error == -EBADMSG)
+	} else if (error == -EBADMSG) {
+		reason = "Metadata is damaged";
 		next = "run 'hotsetctl check' on it";
-	else if (error == -ENODATA)
+	} else if (error == -ENODATA) {
+		reason = "Cache device is not blank";
 		next = "if its contents are not needed, zero its first MiB";
-	return hs_refuse(error, "%s: cannot use the cache device: %s; %s", pool->name, why, next);
+	}
+	return hs_pool_refuse(pool, error, reason, "cannot use the cache device: %s; %s", why,
+			      next);
 }
 
 static int refuse_too_small(struct hs_pool *pool)
 {
-	return hs_refuse(
-		-ENOSPC,
-		"%s: the cache device is too small: it needs 1 MiB, and %u blocks besides its metadata",
-		pool->name, HS_MIN_DATA_SLOTS);
+	return hs_pool_refuse(
+		pool, -ENOSPC, "Cache device is too small",
+		"the cache device is too small: it needs 1 MiB, and %u blocks besides its metadata",
+		HS_MIN_DATA_SLOTS);
 }
 
 static int super_prepare(struct hs_pool *pool, const struct hs_settings *settings,
@@ -54,22 +60,23 @@ static int super_check_use(struct hs_pool *pool, const struct hs_settings *setti
 
 	if (hs_settings_given(settings, HS_SET_BLOCK_SIZE) &&
 	    settings->value[HS_SET_BLOCK_SIZE] != block_sectors)
-		return hs_refuse(-EINVAL, "%s: block_size '%u' differs from the device's, %u",
-				 pool->name, settings->value[HS_SET_BLOCK_SIZE], block_sectors);
+		return hs_pool_refuse(pool, -EINVAL, "block_size differs from the cache device's",
+				      "block_size '%u' differs from the device's, %u",
+				      settings->value[HS_SET_BLOCK_SIZE], block_sectors);
 	if (hs_cache_dev_sector_bytes(pool) > grain_bytes)
-		return hs_refuse(
-			-EINVAL,
-			"%s: the cache was made for sectors of %u bytes, and the device's are %u",
-			pool->name, grain_bytes, hs_cache_dev_sector_bytes(pool));
+		return hs_pool_refuse(
+			pool, -EINVAL, "Cache was made for smaller sectors",
+			"the cache was made for sectors of %u bytes, and the device's are %u",
+			grain_bytes, hs_cache_dev_sector_bytes(pool));
 	return 0;
 }
 
 static int refuse_foreign(struct hs_pool *pool, const char *what)
 {
-	return hs_refuse(
-		-EEXIST,
-		"%s: cannot use the cache device: it now holds %s; use the array if it is a member, or erase that signature with wipefs if it is a mistake",
-		pool->name, what);
+	return hs_pool_refuse(
+		pool, -EEXIST, "Cache device holds foreign data",
+		"cannot use the cache device: it now holds %s; use the array if it is a member, or erase that signature with wipefs if it is a mistake",
+		what);
 }
 
 /* The cache would grow over these. What cannot be read proves nothing. */
@@ -79,7 +86,8 @@ static int tails_check(struct hs_pool *pool)
 	const char *what = NULL;
 
 	if (!page)
-		return hs_refuse(-ENOMEM, "%s: no memory to read the cache device", pool->name);
+		return hs_pool_refuse(pool, -ENOMEM, "Out of memory",
+				      "no memory to read the cache device");
 	for (unsigned int tail = 0; !what && tail < HS_RAID_TAILS; tail++) {
 		sector_t sector = hs_raid_tail_sector(hs_superblock_disk(pool),
 						      hs_cache_dev_sectors(pool), tail);
@@ -148,7 +156,8 @@ int hs_examine_device(struct hs_pool *pool, const struct hs_settings *settings)
 		return refuse_too_small(pool);
 	header = hs_alloc(HS_BLANK_BYTES);
 	if (!header)
-		return hs_refuse(-ENOMEM, "%s: no memory to read the superblock", pool->name);
+		return hs_pool_refuse(pool, -ENOMEM, "Out of memory",
+				      "no memory to read the superblock");
 
 	if (header_io(pool, 0, HS_BLANK_BYTES, header) && header_read_copies(pool, header))
 		result = hs_refuse_metadata(pool, -EIO, "its superblock cannot be read");

@@ -13,7 +13,7 @@
 /* The flag is free until the pool runs. */
 #define SLOT_WAS_HOT HS_SLOT_REFERENCED
 
-struct replay {
+struct index_builder {
 	struct hs_log_reader reader;
 	struct hs_pool *pool;
 	struct hs_log_window window;
@@ -21,20 +21,21 @@ struct replay {
 
 static int replay_fetch(struct hs_log_window *window, u64 sector, u32 bytes)
 {
-	struct replay *replay = container_of(window, struct replay, window);
+	struct index_builder *builder = container_of(window, struct index_builder, window);
 
-	return hs_cache_dev_read_metadata(replay->pool, sector, bytes, window->pages);
+	return hs_cache_dev_read_metadata(builder->pool, sector, bytes, window->pages);
 }
 
 static const struct hs_disk_page *replay_read(struct hs_log_reader *reader, u32 index)
 {
 	cond_resched();
-	return hs_log_window_page(&container_of(reader, struct replay, reader)->window, index);
+	return hs_log_window_page(&container_of(reader, struct index_builder, reader)->window,
+				  index);
 }
 
 static void replay_apply(struct hs_log_reader *reader, const struct hs_log_record *record)
 {
-	struct hs_index *index = &container_of(reader, struct replay, reader)->pool->index;
+	struct hs_index *index = &container_of(reader, struct index_builder, reader)->pool->index;
 	hs_key_t key = hs_key(record->volume, record->block);
 	u64 flags = HS_SLOT_LOGGED;
 	hs_slot_t other;
@@ -61,7 +62,7 @@ static void replay_apply(struct hs_log_reader *reader, const struct hs_log_recor
 
 static int log_read(struct hs_pool *pool)
 {
-	struct replay replay = {
+	struct index_builder builder = {
 		.reader = { .read = replay_read, .apply = replay_apply },
 		.pool = pool,
 		.window.fetch = replay_fetch,
@@ -72,10 +73,10 @@ static int log_read(struct hs_pool *pool)
 	const char *why;
 	int error;
 
-	if (!replay.window.pages)
+	if (!builder.window.pages)
 		return hs_refuse(-ENOMEM, "%s: no memory to read the log", pool->name);
-	error = hs_log_replay(hs_superblock_disk(pool), &replay.reader, &end, &why);
-	hs_free(replay.window.pages);
+	error = hs_log_replay(hs_superblock_disk(pool), &builder.reader, &end, &why);
+	hs_free(builder.window.pages);
 	if (error)
 		return hs_refuse_metadata(pool, error, why);
 	/* After a crash the stored head lags, and the next commit may move the tail past it. */

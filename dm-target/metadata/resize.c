@@ -9,9 +9,9 @@
 
 int hs_resize_refuse(struct hs_pool *pool, const char *loss)
 {
-	return hs_refuse(-ENOSPC,
-			 "%s: the cache device has shrunk, which cuts off %s; restore its size",
-			 pool->name, loss);
+	return hs_pool_refuse(pool, -ENOSPC, "Cache device has shrunk too far",
+			      "the cache device has shrunk, which cuts off %s; restore its size",
+			      loss);
 }
 
 int hs_resize_plan(struct hs_pool *pool, struct hs_layout *layout)

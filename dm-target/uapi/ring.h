@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * The access ring: how /dev/hotset shows a cache's requests to userspace, and
- * takes advice back. docs/tuner.md describes it. Fields are in the machine's
+ * takes advice back. docs/contributing/tuner.md describes it. Fields are in the machine's
  * byte order and laid out alike for 32-bit and 64-bit programs.
  *
  * Open the device, call HS_RING_ATTACH once, and map @rings * @ring_bytes at

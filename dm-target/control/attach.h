@@ -1,0 +1,12 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* How a volume joins its pool, takes over from the table before it, and leaves. */
+#ifndef HS_CONTROL_ATTACH_H
+#define HS_CONTROL_ATTACH_H
+
+struct hs_volume;
+
+/* These need the pool's mutex. The first volume loads the pool, and the last unloads it. */
+int hs_volume_attach(struct hs_volume *volume);
+void hs_volume_detach(struct hs_volume *volume);
+
+#endif

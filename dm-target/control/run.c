@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "cleaner/cleaner.h"
+#include "control/run.h"
+#include "control/topology.h"
+#include "core/dirty.h"
+#include "core/log.h"
+#include "core/volume.h"
+#include "io/gate.h"
+#include "io/remap.h"
+#include "origin/samples.h"
+#include "origin/settle.h"
+#include "origin/witness.h"
+
+static void volume_set_running(struct hs_volume *volume, bool running)
+{
+	struct hs_pool *pool = volume->pool;
+
+	mutex_lock(&hs_config_mutex);
+	spin_lock(&pool->lock);
+	hs_volume_set_state(volume, running ? HS_VOLUME_RUNNING : HS_VOLUME_STOPPED);
+	hs_volume_update_serving(volume);
+	hs_dirty_wake_cleaner(volume);
+	if (hs_samples_any_stale(volume))
+		hs_settle_later(volume);
+	spin_unlock(&pool->lock);
+	hs_topology_relink();
+	mutex_unlock(&hs_config_mutex);
+}
+
+void hs_volume_start(struct hs_volume *volume)
+{
+	hs_assert_pool_mutex(volume->pool);
+	WRITE_ONCE(volume->origin_used, jiffies);
+	WRITE_ONCE(volume->written, jiffies);
+	spin_lock(&volume->pool->lock);
+	hs_cleaner_offer_witness(volume);
+	spin_unlock(&volume->pool->lock);
+	hs_gate_open(volume);
+	volume_set_running(volume, true);
+}
+
+void hs_volume_stop(struct hs_volume *volume)
+{
+	hs_assert_pool_mutex(volume->pool);
+	if (!hs_volume_runs(volume))
+		return;
+	volume_set_running(volume, false);
+	hs_remap_drain(volume);
+	hs_gate_close(volume);
+	hs_cleaner_stop(volume);
+	hs_settle_now(volume);
+	spin_lock(&volume->pool->lock);
+	hs_witness_withdraw(volume, 0, volume->ti->len);
+	spin_unlock(&volume->pool->lock);
+	hs_log_commit(volume->pool);
+}

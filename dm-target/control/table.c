@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "control/pool-setup.h"
+#include "control/table.h"
+#include "control/volume-setup.h"
+#include "core/volume.h"
+
+static int device_open(struct hs_volume *volume, const char *path, struct dm_dev **dev)
+{
+	bool is_origin = dev == &volume->origin_dev;
+	const char *role = is_origin ? "origin" : "cache device";
+	struct dm_target *ti = volume->ti;
+	int error = dm_get_device(ti, path, dm_table_get_mode(ti->table), dev);
+
+	if (error == -EBUSY)
+		return hs_table_refuse(volume, error,
+				       is_origin ? "Origin is in use" : "Cache device is in use",
+				       "%s '%s' is in use", role, path);
+	if (error)
+		return hs_table_refuse(volume, error,
+				       is_origin ? "Cannot open origin" :
+						   "Cannot open cache device",
+				       "%s '%s' cannot be opened: %pe", role, path, ERR_PTR(error));
+	if (bdev_read_only((*dev)->bdev))
+		return hs_table_refuse(volume, -EROFS,
+				       is_origin ? "Origin is read-only" :
+						   "Cache device is read-only",
+				       "%s '%s' is read-only", role, path);
+	if (bdev_is_zoned((*dev)->bdev))
+		return hs_table_refuse(volume, -EINVAL, "Zoned devices are not supported",
+				       "%s '%s' is zoned, which is not supported", role, path);
+	if (bdev_logical_block_size((*dev)->bdev) > HS_PAGE_BYTES)
+		return hs_table_refuse(volume, -EINVAL,
+				       "Sectors larger than 4 KiB are not supported",
+				       "%s '%s' has sectors larger than 4 KiB", role, path);
+	return 0;
+}
+
+static int volume_parse(struct hs_volume *volume, unsigned int argc, char **argv)
+{
+	struct dm_arg_set keys = { argc, argv };
+	struct dm_target *ti = volume->ti;
+	int error;
+
+	if (argc < 2)
+		return hs_table_refuse(
+			volume, -EINVAL, "Not enough arguments",
+			"the %s device is missing; usage: <cache device> <origin device> [<#words> <key> <value>...]",
+			argc ? "origin" : "cache");
+	if (!(dm_table_get_mode(ti->table) & HS_OPEN_WRITE))
+		return hs_table_refuse(volume, -EINVAL, "Table is read-only",
+				       "the table is read-only, and a cache has to write");
+	dm_consume_args(&keys, 2);
+	error = hs_settings_parse(&volume->settings, &keys, &volume->refusal);
+	error = error ?: device_open(volume, argv[0], &volume->cache_dev);
+	error = error ?: device_open(volume, argv[1], &volume->origin_dev);
+	if (error)
+		return error;
+	if (ti->len > bdev_nr_sectors(volume->origin_dev->bdev))
+		return hs_table_refuse(volume, -EINVAL, "Target is longer than the origin",
+				       "length '%llu' is more than the origin's %llu sectors",
+				       (u64)ti->len,
+				       (u64)bdev_nr_sectors(volume->origin_dev->bdev));
+	return 0;
+}
+
+void hs_table_free(struct hs_volume *volume)
+{
+	hs_volume_exit(volume);
+	if (volume->pool)
+		hs_pool_put(volume->pool);
+	if (volume->origin_dev)
+		dm_put_device(volume->ti, volume->origin_dev);
+	if (volume->cache_dev)
+		dm_put_device(volume->ti, volume->cache_dev);
+	kfree(volume);
+}
+
+int hs_table_read(struct hs_volume *volume, unsigned int argc, char **argv)
+{
+	int error;
+
+	if (dm_copy_name_and_uuid(hs_volume_md(volume), volume->name, NULL))
+		strscpy(volume->name, dm_table_device_name(volume->ti->table),
+			sizeof(volume->name));
+	error = volume_parse(volume, argc, argv);
+	if (error)
+		return error;
+	volume->pool = hs_pool_get(volume->cache_dev->bdev);
+	if (!volume->pool || hs_volume_init(volume))
+		return hs_table_refuse(volume, -ENOMEM, "Out of memory",
+				       "no memory for the target");
+	return 0;
+}

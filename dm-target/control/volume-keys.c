@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "control/entry.h"
+#include "control/pool-keys.h"
+#include "control/topology.h"
+#include "control/volume-keys.h"
+#include "core/dirty.h"
+#include "core/log.h"
+#include "core/shares.h"
+#include "core/volume.h"
+
+int hs_volume_configure(struct hs_volume *volume, const struct hs_settings *settings,
+			unsigned long changed)
+{
+	struct hs_pool *pool = volume->pool;
+	int error;
+
+	hs_assert_pool_mutex(pool);
+	mutex_lock(&hs_config_mutex);
+	error = hs_shares_check(volume, settings) ?: hs_pool_configure(pool, volume, settings);
+	if (!error) {
+		spin_lock(&pool->lock);
+		hs_settings_copy(&volume->settings, settings, changed);
+		hs_volume_store_settings(volume, changed);
+		hs_volume_update_serving(volume);
+		hs_dirty_wake_cleaner(volume);
+		spin_unlock(&pool->lock);
+		hs_topology_relink();
+	}
+	mutex_unlock(&hs_config_mutex);
+	if (error)
+		return error;
+
+	volume->retiring &= settings->value[HS_SET_MODE] == HS_PASSTHROUGH;
+	/* The settings hold even if the cache device has failed and cannot store them. */
+	hs_log_commit(pool);
+	return 0;
+}

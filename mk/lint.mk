@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # The linters are the tests in selftests/lint/.
 
-.PHONY: lint format lint-packages
+.PHONY: lint format lint-packages hotsetctl-objects
 
 lint-packages:
 	@mk/install-packages.sh lint hotsetctl vm
@@ -12,6 +12,9 @@ lint: lint-packages ## run the linters on everything, or on FILES="..."
 
 format: lint-packages ## rewrite C files, or FILES="...", in the project's style
 	@HOTSET_LINT_FILES="$(FILES)" selftests/lint/clang-format.sh -i
+
+hotsetctl-objects: $(HOTSETCTL_OBJECTS)
+	@printf '%s\n' $^
 
 # A file that needs more flags sets TIDY_CPPFLAGS for its own tidy/ target.
 tidy/%: TIDY_CPPFLAGS = $(UNIT_CPPFLAGS)

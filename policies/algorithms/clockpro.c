@@ -13,7 +13,7 @@ enum {
 #define COLD_MIN 2
 
 struct clockpro {
-	struct hs_stack stack;
+	struct hs_lirs_stack stack;
 	u32 cold_target;
 };
 
@@ -21,7 +21,7 @@ struct clockpro {
 
 static void clockpro_layout(struct hs_policy *policy, struct hs_arena *arena)
 {
-	hs_stack_layout(policy, arena, policy->slots);
+	hs_lirs_stack_layout(policy, arena, policy->slots);
 }
 
 static void clockpro_configure(struct hs_policy *policy)
@@ -45,12 +45,12 @@ static void clockpro_end_test(struct hs_policy *policy, bool reused)
 /* The paper's hot hand. */
 static void clockpro_demote(struct hs_policy *policy, unsigned int *steps)
 {
-	struct hs_stack *stack = hs_stack_of(policy);
+	struct hs_lirs_stack *stack = hs_lirs_stack_of(policy);
 	struct hs_queue *hot = &stack->tiers.hot;
 
 	for (; hot->count > stack->hot_limit && *steps < HS_SCAN_MAX; ++*steps)
-		hs_stack_move(stack, hot->oldest,
-			      hs_take_reference(policy, hot->oldest) ? HS_HOT : HS_DEMOTED);
+		hs_lirs_stack_move(stack, hot->oldest,
+				   hs_take_reference(policy, hot->oldest) ? HS_HOT : HS_DEMOTED);
 }
 
 /* The paper's test hand, and the test periods that the hot hand has ended. */
@@ -63,7 +63,7 @@ static void clockpro_expire(struct hs_policy *policy)
 		struct hs_ghost *ghost = hs_history_oldest(history, 0);
 
 		if (hs_history_count(history, 0) <= policy->capacity &&
-		    hs_stack_reaches(hs_stack_of(policy), ghost->value))
+		    hs_lirs_stack_reaches(hs_lirs_stack_of(policy), ghost->value))
 			break;
 		hs_history_forget(history, ghost);
 		clockpro_end_test(policy, false);
@@ -73,7 +73,7 @@ static void clockpro_expire(struct hs_policy *policy)
 /* The paper's cold hand. */
 static hs_slot_t clockpro_victim(struct hs_policy *policy)
 {
-	struct hs_stack *stack = hs_stack_of(policy);
+	struct hs_lirs_stack *stack = hs_lirs_stack_of(policy);
 	unsigned int steps;
 
 	for (steps = 0;; steps++) {
@@ -82,28 +82,28 @@ static hs_slot_t clockpro_victim(struct hs_policy *policy)
 
 		clockpro_demote(policy, &steps);
 		slot = hs_tiers_oldest(&stack->tiers, true);
-		testing = hs_stack_holds_cold(stack, slot);
+		testing = hs_lirs_stack_holds_cold(stack, slot);
 		if (policy->state[slot] == HS_COLD && !testing)
 			clockpro_end_test(policy, false);
 		if (steps >= HS_SCAN_MAX || !hs_take_reference(policy, slot))
 			return slot;
 		if (testing)
 			clockpro_end_test(policy, true);
-		hs_stack_move(stack, slot,
-			      testing || hs_tiers_is_hot(policy, slot) ? HS_HOT : HS_COLD);
+		hs_lirs_stack_move(stack, slot,
+				   testing || hs_tiers_is_hot(policy, slot) ? HS_HOT : HS_COLD);
 	}
 }
 
 static void clockpro_insert(struct hs_policy *policy, hs_slot_t slot, hs_key_t key)
 {
-	struct hs_stack *stack = hs_stack_of(policy);
+	struct hs_lirs_stack *stack = hs_lirs_stack_of(policy);
 	struct hs_tiers *tiers = &stack->tiers;
 	bool filling = policy->held <= stack->hot_limit;
 	unsigned int steps = 0;
 
 	if (tiers->returning)
 		clockpro_end_test(policy, true);
-	hs_stack_push(stack, slot, tiers->returning || filling ? HS_HOT : HS_COLD);
+	hs_lirs_stack_push(stack, slot, tiers->returning || filling ? HS_HOT : HS_COLD);
 	clockpro_demote(policy, &steps);
 	clockpro_expire(policy);
 }
@@ -115,11 +115,11 @@ const struct hs_policy_ops hs_clockpro_ops = {
 	.lockless_hits = true,
 	.layout = clockpro_layout,
 	.configure = clockpro_configure,
-	.miss = hs_stack_recall,
+	.miss = hs_lirs_stack_recall,
 	.victim = clockpro_victim,
-	.remember = hs_stack_remember,
+	.remember = hs_lirs_stack_remember,
 	.insert = clockpro_insert,
-	.restore = hs_stack_restore,
+	.restore = hs_lirs_stack_restore,
 	.remove = hs_tiers_remove,
 	.is_hot = hs_tiers_is_hot,
 };

@@ -16,30 +16,30 @@ enum {
 
 static void lirs_layout(struct hs_policy *policy, struct hs_arena *arena)
 {
-	hs_stack_layout(policy, arena, 2ULL * policy->slots + HISTORY_EXTRA);
+	hs_lirs_stack_layout(policy, arena, 2ULL * policy->slots + HISTORY_EXTRA);
 }
 
 static void lirs_configure(struct hs_policy *policy)
 {
 	u32 cold = hs_max(hs_percent_of(policy->capacity, policy->param[PARAM_COLD]), COLD_MIN);
 
-	hs_stack_of(policy)->hot_limit = hs_excess(policy->capacity, cold);
+	hs_lirs_stack_of(policy)->hot_limit = hs_excess(policy->capacity, cold);
 }
 
-static void lirs_use(struct hs_stack *stack, hs_slot_t slot, bool reused)
+static void lirs_use(struct hs_lirs_stack *stack, hs_slot_t slot, bool reused)
 {
 	struct hs_queue *hot = &stack->tiers.hot;
 	unsigned int step;
 
-	hs_stack_push(stack, slot, reused || hot->count < stack->hot_limit ? HS_HOT : HS_COLD);
+	hs_lirs_stack_push(stack, slot, reused || hot->count < stack->hot_limit ? HS_HOT : HS_COLD);
 	for (step = 0; step < HS_CATCH_UP && hot->count > stack->hot_limit; step++)
 		hs_tiers_move(&stack->tiers, hot->oldest, HS_DEMOTED);
 }
 
 static void lirs_hit(struct hs_policy *policy, hs_slot_t slot)
 {
-	struct hs_stack *stack = hs_stack_of(policy);
-	bool reused = hs_tiers_is_hot(policy, slot) || hs_stack_holds_cold(stack, slot);
+	struct hs_lirs_stack *stack = hs_lirs_stack_of(policy);
+	bool reused = hs_tiers_is_hot(policy, slot) || hs_lirs_stack_holds_cold(stack, slot);
 
 	/* The same block twice in a row is one use of it. */
 	if (stack->stamps[slot] == stack->now && policy->state[slot] == HS_COLD)
@@ -55,21 +55,21 @@ static hs_slot_t lirs_victim(struct hs_policy *policy)
 
 static void lirs_insert(struct hs_policy *policy, hs_slot_t slot, hs_key_t key)
 {
-	lirs_use(hs_stack_of(policy), slot, hs_tiers_of(policy)->returning);
+	lirs_use(hs_lirs_stack_of(policy), slot, hs_tiers_of(policy)->returning);
 }
 
 const struct hs_policy_ops hs_lirs_ops = {
 	.name = "lirs",
-	.size = sizeof(struct hs_stack),
+	.size = sizeof(struct hs_lirs_stack),
 	.params = { [PARAM_COLD] = { "cold", 0, 100, 1 } },
 	.layout = lirs_layout,
 	.configure = lirs_configure,
 	.hit = lirs_hit,
-	.miss = hs_stack_recall,
+	.miss = hs_lirs_stack_recall,
 	.victim = lirs_victim,
-	.remember = hs_stack_remember,
+	.remember = hs_lirs_stack_remember,
 	.insert = lirs_insert,
-	.restore = hs_stack_restore,
+	.restore = hs_lirs_stack_restore,
 	.remove = hs_tiers_remove,
 	.is_hot = hs_tiers_is_hot,
 };

@@ -13,7 +13,7 @@
 
 #define HS_ROSTER_QUEUES 4
 
-struct hs_member {
+struct hs_roster_member {
 	hs_key_t key;
 	u32 stamp;
 	/* The next member of the bucket, or of the free list. */
@@ -22,7 +22,7 @@ struct hs_member {
 
 /* Members are numbered from 1, so that 0 means none. */
 struct hs_roster {
-	struct hs_member *members;
+	struct hs_roster_member *members;
 	struct hs_link *links;
 	u8 *queue_of;
 	u32 *buckets;
@@ -63,7 +63,7 @@ static inline void hs_roster_add(struct hs_roster *roster, hs_key_t key, u32 sta
 	u32 index = roster->free ?: ++roster->ever_used;
 
 	roster->free = roster->members[index].chain;
-	roster->members[index] = (struct hs_member){ .key = key, .stamp = stamp };
+	roster->members[index] = (struct hs_roster_member){ .key = key, .stamp = stamp };
 	*hs_roster_link(roster, key) = index;
 	roster->queue_of[index] = queue;
 	hs_queue_push(&roster->queues[queue], roster->links, index);
@@ -71,7 +71,7 @@ static inline void hs_roster_add(struct hs_roster *roster, hs_key_t key, u32 sta
 
 static inline void hs_roster_remove(struct hs_roster *roster, u32 index)
 {
-	struct hs_member *member = &roster->members[index];
+	struct hs_roster_member *member = &roster->members[index];
 
 	*hs_roster_link(roster, member->key) = member->chain;
 	hs_queue_remove(&roster->queues[roster->queue_of[index]], roster->links, index);

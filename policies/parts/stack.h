@@ -14,18 +14,19 @@ enum {
 	HS_DEMOTED = HS_COLD + 1
 };
 
-struct hs_stack {
+struct hs_lirs_stack {
 	struct hs_tiers tiers;
 	u32 *stamps;
 	u32 now;
 	u32 hot_limit;
 };
 
-#define hs_stack_of(policy) container_of(policy, struct hs_stack, tiers.base)
+#define hs_lirs_stack_of(policy) container_of(policy, struct hs_lirs_stack, tiers.base)
 
-static inline void hs_stack_layout(struct hs_policy *policy, struct hs_arena *arena, u64 ghosts)
+static inline void hs_lirs_stack_layout(struct hs_policy *policy, struct hs_arena *arena,
+					u64 ghosts)
 {
-	struct hs_stack *stack = hs_stack_of(policy);
+	struct hs_lirs_stack *stack = hs_lirs_stack_of(policy);
 
 	hs_tiers_layout(policy, arena);
 	hs_arena_array(arena, stack->stamps, policy->slots);
@@ -33,7 +34,7 @@ static inline void hs_stack_layout(struct hs_policy *policy, struct hs_arena *ar
 }
 
 /* Stamps wrap, so a block that sat idle for 2^31 references may be misjudged. */
-static inline bool hs_stack_reaches(const struct hs_stack *stack, u32 stamp)
+static inline bool hs_lirs_stack_reaches(const struct hs_lirs_stack *stack, u32 stamp)
 {
 	const struct hs_queue *hot = &stack->tiers.hot;
 
@@ -42,47 +43,47 @@ static inline bool hs_stack_reaches(const struct hs_stack *stack, u32 stamp)
 		       ((stack->now - stack->stamps[hot->oldest]) & HS_GHOST_VALUE_MASK);
 }
 
-static inline bool hs_stack_holds_cold(const struct hs_stack *stack, hs_slot_t slot)
+static inline bool hs_lirs_stack_holds_cold(const struct hs_lirs_stack *stack, hs_slot_t slot)
 {
 	return stack->tiers.base.state[slot] == HS_COLD &&
-	       hs_stack_reaches(stack, stack->stamps[slot]);
+	       hs_lirs_stack_reaches(stack, stack->stamps[slot]);
 }
 
-static inline void hs_stack_push(struct hs_stack *stack, hs_slot_t slot, u8 state)
+static inline void hs_lirs_stack_push(struct hs_lirs_stack *stack, hs_slot_t slot, u8 state)
 {
 	stack->stamps[slot] = ++stack->now;
 	hs_tiers_push(&stack->tiers, slot, state);
 }
 
-static inline void hs_stack_move(struct hs_stack *stack, hs_slot_t slot, u8 state)
+static inline void hs_lirs_stack_move(struct hs_lirs_stack *stack, hs_slot_t slot, u8 state)
 {
 	hs_tiers_remove(&stack->tiers.base, slot);
-	hs_stack_push(stack, slot, state);
+	hs_lirs_stack_push(stack, slot, state);
 }
 
-static inline bool hs_stack_recall(struct hs_policy *policy, hs_key_t key)
+static inline bool hs_lirs_stack_recall(struct hs_policy *policy, hs_key_t key)
 {
-	struct hs_stack *stack = hs_stack_of(policy);
+	struct hs_lirs_stack *stack = hs_lirs_stack_of(policy);
 	struct hs_ghost *ghost = hs_history_find(&stack->tiers.history, key);
 
-	stack->tiers.returning = ghost && hs_stack_reaches(stack, ghost->value);
+	stack->tiers.returning = ghost && hs_lirs_stack_reaches(stack, ghost->value);
 	if (ghost)
 		hs_history_forget(&stack->tiers.history, ghost);
 	return stack->tiers.returning;
 }
 
-static inline void hs_stack_remember(struct hs_policy *policy, hs_slot_t slot, hs_key_t key)
+static inline void hs_lirs_stack_remember(struct hs_policy *policy, hs_slot_t slot, hs_key_t key)
 {
-	struct hs_stack *stack = hs_stack_of(policy);
+	struct hs_lirs_stack *stack = hs_lirs_stack_of(policy);
 
-	if (hs_stack_holds_cold(stack, slot))
+	if (hs_lirs_stack_holds_cold(stack, slot))
 		hs_history_add(&stack->tiers.history, key, 0, stack->stamps[slot]);
 }
 
-static inline void hs_stack_restore(struct hs_policy *policy, hs_slot_t slot, hs_key_t key,
-				    bool hot)
+static inline void hs_lirs_stack_restore(struct hs_policy *policy, hs_slot_t slot, hs_key_t key,
+					 bool hot)
 {
-	hs_stack_push(hs_stack_of(policy), slot, hot ? HS_HOT : HS_DEMOTED);
+	hs_lirs_stack_push(hs_lirs_stack_of(policy), slot, hot ? HS_HOT : HS_DEMOTED);
 }
 
 #endif

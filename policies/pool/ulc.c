@@ -81,7 +81,7 @@ static u32 count_at(const struct hs_ulc *ulc, unsigned int level)
 static u32 oldest_at(const struct hs_ulc *ulc, unsigned int level)
 {
 	const struct hs_queue *queues = &ulc->roster.queues[queue_of(level, USED)];
-	const struct hs_member *members = ulc->roster.members;
+	const struct hs_roster_member *members = ulc->roster.members;
 	u32 used = queues[USED].oldest, demoted = queues[DEMOTED].oldest;
 
 	if (!queues[USED].count || !queues[DEMOTED].count)
@@ -127,7 +127,7 @@ static void leave(struct hs_ulc *ulc, u32 member)
 static void demote_yardstick(struct hs_ulc *ulc, unsigned int level)
 {
 	u32 oldest = oldest_at(ulc, level);
-	struct hs_member member = ulc->roster.members[oldest];
+	struct hs_roster_member member = ulc->roster.members[oldest];
 	unsigned int to = level + 1 < ulc->levels ? level + 1 : HS_LEVEL_OUT;
 
 	leave(ulc, oldest);

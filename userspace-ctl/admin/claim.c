@@ -9,7 +9,8 @@
 /* Without samples. A UUID that differs proves little: the cache may have been reformatted. */
 static enum hs_belief believe_record(const struct hs_host_record *record,
 				     const struct hs_block *block,
-				     const struct hs_identity *identity, enum hs_content content)
+				     const struct hs_device_identity *identity,
+				     enum hs_content content)
 {
 	if (!hs_match_origin(record, block, identity))
 		return HS_BELIEF_OTHER_DISK;
@@ -35,7 +36,8 @@ static enum hs_belief believe_samples(const struct hs_host_record *record,
 }
 
 enum hs_belief hs_claim_on(const struct hs_host_record *record, const struct hs_block *block,
-			   const struct hs_identity *identity, const struct hs_cache_list *running)
+			   const struct hs_device_identity *identity,
+			   const struct hs_cache_list *running)
 {
 	enum hs_content content;
 	enum hs_belief belief;
@@ -96,7 +98,7 @@ void hs_claim_guard(struct hs_host_record *record, const struct hs_cache_list *r
 	size_t count = hs_block_list(&blocks);
 
 	for (struct hs_block *block = blocks; block < blocks + count; block++) {
-		struct hs_identity identity = hs_identity_of(block);
+		struct hs_device_identity identity = hs_identity_of(block);
 		enum hs_belief belief;
 		bool held;
 
@@ -127,7 +129,7 @@ void hs_claim_settle(const struct hs_host_record *record, const struct hs_cache_
 	size_t count = hs_block_list(&blocks);
 
 	for (const struct hs_block *block = blocks; block < blocks + count; block++) {
-		struct hs_identity identity = hs_identity_of(block);
+		struct hs_device_identity identity = hs_identity_of(block);
 
 		if (hs_match_identity(record, block, &identity) &&
 		    !hs_cache_list_above(running, block->number))

@@ -11,7 +11,8 @@
 
 /* How likely @block is to show the record's origin without the cache's data. */
 enum hs_belief hs_claim_on(const struct hs_host_record *record, const struct hs_block *block,
-			   const struct hs_identity *identity, const struct hs_cache_list *running);
+			   const struct hs_device_identity *identity,
+			   const struct hs_cache_list *running);
 
 /* For a cache that waits: holds its likeliest origin, and lets go of a disk that is not it. */
 void hs_claim_guard(struct hs_host_record *record, const struct hs_cache_list *running);

@@ -24,7 +24,7 @@ static void extent_add(struct hs_extents *extents, uint64_t sector, uint64_t sec
 	if (!(extents->count & (extents->count - 1)))
 		extents->items = hs_realloc(extents->items, MAX(2 * extents->count, 1),
 					    sizeof(*extents->items));
-	extents->items[extents->count++] = (struct hs_extent){ sector, sectors };
+	extents->items[extents->count++] = (struct hs_file_extent){ sector, sectors };
 }
 
 static void bytes_add(struct hs_extents *extents, uint64_t offset, uint64_t bytes)
@@ -116,7 +116,7 @@ static dev_t extents_lower(struct hs_extents *extents, const struct hs_dm_table 
 				       target_below(target, &offset);
 
 		for (size_t i = 0; i < extents->count; i++) {
-			const struct hs_extent *extent = &extents->items[i];
+			const struct hs_file_extent *extent = &extents->items[i];
 			uint64_t from = MAX(extent->sector, target->start);
 			uint64_t to = MIN(extent->sector + extent->sectors,
 					  target->start + target->sectors);
@@ -166,7 +166,7 @@ static int descend(struct hs_extents *extents, const char *operand, dev_t number
 
 static int compare_extents(const void *left, const void *right)
 {
-	const struct hs_extent *a = left, *b = right;
+	const struct hs_file_extent *a = left, *b = right;
 
 	return (a->sector > b->sector) - (a->sector < b->sector);
 }
@@ -179,8 +179,8 @@ static void extents_merge(struct hs_extents *extents)
 	if (extents->count)
 		qsort(extents->items, extents->count, sizeof(*extents->items), compare_extents);
 	for (size_t i = 0; i < extents->count; i++) {
-		struct hs_extent next = extents->items[i];
-		struct hs_extent *last = kept ? &extents->items[kept - 1] : NULL;
+		struct hs_file_extent next = extents->items[i];
+		struct hs_file_extent *last = kept ? &extents->items[kept - 1] : NULL;
 
 		if (last && next.sector <= last->sector + last->sectors)
 			last->sectors = MAX(last->sectors,

@@ -5,14 +5,14 @@
 
 #include "admin/cache.h"
 
-struct hs_extent {
+struct hs_file_extent {
 	uint64_t sector;
 	uint64_t sectors;
 };
 
 struct hs_extents {
 	struct hs_cache_device cache;
-	struct hs_extent *items; /* sorted, and apart from each other */
+	struct hs_file_extent *items; /* sorted, and apart from each other */
 	size_t count;
 	uint64_t sectors;
 };

@@ -14,13 +14,14 @@ enum hs_content hs_match_content(const struct hs_host_record *record, const stru
 	return strcmp(signature.uuid, record->content_uuid) ? HS_CONTENT_OTHER : HS_CONTENT_SAME;
 }
 
-static bool lies_below(const struct hs_host_record *record, const struct hs_identity *identity)
+static bool lies_below(const struct hs_host_record *record,
+		       const struct hs_device_identity *identity)
 {
 	return !identity->internal && identity->levels <= record->levels_below;
 }
 
 bool hs_match_identity(const struct hs_host_record *record, const struct hs_block *block,
-		       const struct hs_identity *identity)
+		       const struct hs_device_identity *identity)
 {
 	const char *id = record->origin_id[0] ? record->origin_id : record->origin_placeholder;
 
@@ -29,7 +30,7 @@ bool hs_match_identity(const struct hs_host_record *record, const struct hs_bloc
 }
 
 bool hs_match_origin(const struct hs_host_record *record, const struct hs_block *block,
-		     const struct hs_identity *identity)
+		     const struct hs_device_identity *identity)
 {
 	if (hs_id_is_unique(record->origin_id) || !record->content_uuid[0])
 		return hs_match_identity(record, block, identity);
@@ -55,7 +56,7 @@ bool hs_match_find_origin(const struct hs_host_record *record, struct hs_block *
 	bool found = false;
 
 	for (size_t i = 0; i < count; i++) {
-		struct hs_identity identity = hs_identity_of(&blocks[i]);
+		struct hs_device_identity identity = hs_identity_of(&blocks[i]);
 
 		if (identity.levels != record->levels_below ||
 		    !hs_match_origin(record, &blocks[i], &identity) ||

@@ -16,10 +16,10 @@ enum hs_content {
 enum hs_content hs_match_content(const struct hs_host_record *record, const struct hs_block *block);
 /* Whether @block has the origin's identity, or else its placeholder and its size. */
 bool hs_match_identity(const struct hs_host_record *record, const struct hs_block *block,
-		       const struct hs_identity *identity);
+		       const struct hs_device_identity *identity);
 /* Whether, by the record alone, @block shows its origin without the cache's data. */
 bool hs_match_origin(const struct hs_host_record *record, const struct hs_block *block,
-		     const struct hs_identity *identity);
+		     const struct hs_device_identity *identity);
 /* Finds the device that the cache would lie directly on. */
 bool hs_match_find_origin(const struct hs_host_record *record, struct hs_block *origin);
 

@@ -80,7 +80,8 @@ static bool id_lies_in(const char *part, const char *whole)
 
 /* An origin with neither an identity nor a UUID is known only by the samples in its cache. */
 static bool samples_claim(const struct hs_host_record *record, const struct hs_block *block,
-			  const struct hs_identity *identity, const struct hs_cache_list *running)
+			  const struct hs_device_identity *identity,
+			  const struct hs_cache_list *running)
 {
 	struct hs_origin_query query = { .record = record };
 	struct hs_pools pools;
@@ -102,7 +103,7 @@ static const char *relation_of(const struct hs_host_record *record,
 {
 	for (size_t i = 0; i < aliases->count; i++) {
 		struct hs_block alias = hs_block_numbered(aliases->numbers[i]);
-		struct hs_identity identity;
+		struct hs_device_identity identity;
 
 		/* Reading it would wait for the resume. */
 		if (hs_block_attribute_count(alias.number, "dm/suspended"))

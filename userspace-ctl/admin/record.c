@@ -183,7 +183,7 @@ int hs_record_delete(const struct hs_host_record *record)
 static struct hs_host_record record_of_status(const struct hs_cache_device *cache)
 {
 	const struct hs_pairs *status = &cache->status;
-	struct hs_identity identity = hs_identity_of(&cache->origin);
+	struct hs_device_identity identity = hs_identity_of(&cache->origin);
 	bool failed = hs_pairs_is(status, "health", "failed");
 	struct hs_host_record record = {
 		.volume = (unsigned int)hs_pairs_count(status, "volume"),

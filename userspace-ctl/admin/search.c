@@ -43,7 +43,7 @@ static enum hs_match match_of(const struct hs_origin_query *query,
 enum hs_match hs_origin_compare(const struct hs_origin_query *query, const struct hs_block *block)
 {
 	const struct hs_disk_volume *volume = query->volume;
-	struct hs_identity identity = hs_identity_of(block);
+	struct hs_device_identity identity = hs_identity_of(block);
 	const char *id = identity.id[0] ? identity.id : identity.placeholder;
 
 	/* A placeholder that matches confirms nothing. */
@@ -118,7 +118,7 @@ int hs_origin_refuse_contradicted(const struct hs_block *block, const char *name
 /* Without an identity, only samples and hints speak for a device. */
 static enum hs_match rate_by_contents(const struct hs_origin_query *query,
 				      const struct hs_block *block,
-				      const struct hs_identity *identity)
+				      const struct hs_device_identity *identity)
 {
 	const struct hs_disk_volume *volume = query->volume;
 	uint64_t sectors = le64_to_cpu(volume->origin_sectors);
@@ -155,7 +155,7 @@ static enum hs_match rate_by_contents(const struct hs_origin_query *query,
 static enum hs_match rate(const struct hs_origin_query *query, const struct hs_block *block)
 {
 	const struct hs_disk_volume *volume = query->volume;
-	struct hs_identity identity = hs_identity_of(block);
+	struct hs_device_identity identity = hs_identity_of(block);
 	unsigned int levels = query->bottom ? 0 : le32_to_cpu(volume->levels_below);
 
 	if (identity.internal || identity.levels != levels || (identity.ours && !levels))

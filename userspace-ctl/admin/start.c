@@ -229,7 +229,7 @@ static int origin_find(struct attempt *attempt)
 
 static void keys_fill(struct attempt *attempt, bool attached)
 {
-	struct hs_identity identity = hs_identity_of(&attempt->origin);
+	struct hs_device_identity identity = hs_identity_of(&attempt->origin);
 	const char *id = attached ? identity.attached_id : identity.id;
 	char *number = hs_sprintf("%u", attempt->start->volume);
 

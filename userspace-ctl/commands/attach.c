@@ -35,7 +35,7 @@ static void note_risks(const struct hs_setup *setup, const struct hs_dm_device *
 
 /* What a detach has left of one of our own devices needs no hidden origin. */
 static int attach_to_plain(struct hs_setup *setup, const struct hs_dm_device *device,
-			   const struct hs_identity *identity)
+			   const struct hs_device_identity *identity)
 {
 	hs_pairs_set(&setup->keys, "origin_id", identity->id[0] ? identity->id : NULL);
 	return hs_splice_over(device, setup->fast.number,
@@ -45,7 +45,7 @@ static int attach_to_plain(struct hs_setup *setup, const struct hs_dm_device *de
 static int attach_uncached(struct hs_setup *setup, const struct hs_dm_device *device)
 {
 	struct hs_block block = hs_block_numbered(device->number);
-	struct hs_identity identity = hs_identity_of(&block);
+	struct hs_device_identity identity = hs_identity_of(&block);
 	int error = hs_setup_check_not_internal(&block) ?: hs_splice_check(device);
 
 	error = error ?: hs_splice_unload(device);

@@ -56,7 +56,8 @@ static int check_unused(const struct hs_block *origin)
 	return error;
 }
 
-static void warn_of_surprises(const struct hs_block *origin, const struct hs_identity *identity)
+static void warn_of_surprises(const struct hs_block *origin,
+			      const struct hs_device_identity *identity)
 {
 	struct hs_signature signature = hs_block_signature(origin);
 
@@ -73,7 +74,7 @@ static void warn_of_surprises(const struct hs_block *origin, const struct hs_ide
 
 static int create(struct hs_setup *setup, const struct hs_block *origin)
 {
-	struct hs_identity identity = hs_identity_of(origin);
+	struct hs_device_identity identity = hs_identity_of(origin);
 	struct hs_dm_table table;
 	char *uuid;
 	int error = check_unused(origin) ?: hs_setup_check_origin(setup, origin);

@@ -62,7 +62,7 @@ static void as_cache_device(struct finding *finding, const struct hs_block *bloc
 static bool top_claim_find(struct hs_host_record *top, bool *stopped, const struct hs_block *block,
 			   const struct hs_cache_list *running)
 {
-	struct hs_identity identity = hs_identity_of(block);
+	struct hs_device_identity identity = hs_identity_of(block);
 	bool found = false, direct = false, refuted = false;
 	struct hs_host_record *records;
 	size_t count = hs_records_load(&records);

@@ -113,7 +113,7 @@ static bool records_follow(struct hs_curve *curve, struct hs_reader *reader)
 		struct hs_extent extent = hs_record_extent(&records[i], layout->block_sectors);
 
 		for (uint64_t key = extent.key; key < extent.key + extent.blocks; key++)
-			if (hs_ring_samples(hs_key_volume(key), hs_key_offset(key),
+			if (hs_ring_samples(hs_trace_key_volume(key), hs_trace_key_offset(key),
 					    layout->sample_shift))
 				hs_curve_access(curve, key);
 	}

@@ -37,22 +37,22 @@ static const struct hs_option options[] = {
 	{},
 };
 
-struct client {
+struct client_feed {
 	struct hs_sim_trace *trace;
 	struct hs_trace *reader; /* NULL once it has ended */
 	uint64_t warmup;
 	uint64_t done;
 };
 
-struct run {
+struct experiment {
 	struct hs_hierarchy_config config;
 	bool wanted[SCHEMES];
 	double costs[HS_LEVELS_MAX];
 	struct hs_hierarchy *stacks[SCHEMES];
-	struct client clients[HS_HIERARCHY_MAX_CLIENTS];
+	struct client_feed clients[HS_HIERARCHY_MAX_CLIENTS];
 };
 
-static int flags_parse(const struct hs_sim *sim, struct run *run)
+static int flags_parse(const struct hs_sim *sim, struct experiment *run)
 {
 	if (level_words.count < 2 || level_words.count > HS_LEVELS_MAX)
 		return hs_usage_error("--levels takes 2 or 3 sizes, such as 64M,1G");
@@ -87,7 +87,8 @@ static int flags_parse(const struct hs_sim *sim, struct run *run)
 }
 
 /* A percentage refers to the first of @traces. */
-static int run_prepare(struct run *run, const struct hs_sim *sim, struct hs_sim_trace *traces)
+static int run_prepare(struct experiment *run, const struct hs_sim *sim,
+		       struct hs_sim_trace *traces)
 {
 	int result = 0;
 
@@ -95,7 +96,7 @@ static int run_prepare(struct run *run, const struct hs_sim *sim, struct hs_sim_
 		result = hs_sim_size(traces, "levels", level_words.items[i],
 				     &run->config.blocks[i]);
 	for (unsigned int i = 0; !result && i < run->config.clients; i++) {
-		struct client *client = &run->clients[i];
+		struct client_feed *client = &run->clients[i];
 
 		client->trace = &traces[i];
 		result = hs_sim_warmup(sim, client->trace, &client->warmup);
@@ -114,9 +115,9 @@ static int run_prepare(struct run *run, const struct hs_sim *sim, struct hs_sim_
 }
 
 /* Returns 1 after a reference, 0 at the end of the client's trace, or an error. */
-static int client_step(struct run *run, unsigned int number)
+static int client_step(struct experiment *run, unsigned int number)
 {
-	struct client *client = &run->clients[number];
+	struct client_feed *client = &run->clients[number];
 	struct hs_trace_ref ref;
 	int count = hs_trace_next_refs(client->reader, &ref, 1);
 
@@ -137,7 +138,7 @@ static int client_step(struct run *run, unsigned int number)
 	return 1;
 }
 
-static int run_replay(struct run *run)
+static int run_replay(struct experiment *run)
 {
 	for (unsigned int running = run->config.clients; running;) {
 		for (unsigned int i = 0; i < run->config.clients; i++) {
@@ -167,7 +168,7 @@ static void percent_cell(struct hs_table *table, const char *what, const char *h
 	free(key);
 }
 
-static void report_row(struct hs_table *table, const struct run *run, const char *trace,
+static void report_row(struct hs_table *table, const struct experiment *run, const char *trace,
 		       const char *scheme, const struct hs_hierarchy_counters *counters)
 {
 	unsigned int levels = run->config.levels;
@@ -193,7 +194,7 @@ static void report_row(struct hs_table *table, const struct run *run, const char
 	hs_table_heading(table, "access_ms", "ACCESS MS");
 }
 
-static void report_scheme(struct hs_table *table, const struct run *run, size_t scheme)
+static void report_scheme(struct hs_table *table, const struct experiment *run, size_t scheme)
 {
 	struct hs_hierarchy_counters sum = { 0 };
 
@@ -212,7 +213,7 @@ static void report_scheme(struct hs_table *table, const struct run *run, size_t 
 		report_row(table, run, "(all)", scheme_names[scheme], &sum);
 }
 
-static int run_on(struct hs_sim *sim, struct run run, struct hs_sim_trace *traces)
+static int run_on(struct hs_sim *sim, struct experiment run, struct hs_sim_trace *traces)
 {
 	int result = run_prepare(&run, sim, traces) ?: run_replay(&run);
 
@@ -229,7 +230,7 @@ static int run_on(struct hs_sim *sim, struct run run, struct hs_sim_trace *trace
 
 static int levels_run(struct hs_sim *sim)
 {
-	struct run run = { 0 };
+	struct experiment run = { 0 };
 	int result = flags_parse(sim, &run);
 
 	for (size_t i = 0; !result && i < sim->trace_count; i += run.config.clients)

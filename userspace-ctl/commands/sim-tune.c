@@ -54,7 +54,7 @@ static int feed(struct hs_replay *replay, struct hs_sim_trace *trace, uint64_t w
 
 	while (reader && (count = hs_trace_next_refs(reader, refs, BATCH)) > 0) {
 		for (const struct hs_trace_ref *ref = refs; ref < refs + count; ref++) {
-			if (hs_key_volume(ref->key) >= HS_TUNER_VOLUMES) {
+			if (hs_trace_key_volume(ref->key) >= HS_TUNER_VOLUMES) {
 				hs_trace_close(reader);
 				return hs_error("%s: the tuner follows at most %u devices",
 						trace->name, HS_TUNER_VOLUMES);

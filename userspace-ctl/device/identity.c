@@ -106,7 +106,7 @@ static dev_t device_below(const struct hs_dm_device *device, bool *cached)
 	return 0;
 }
 
-static void own_id(const struct hs_dm_device *device, struct hs_identity *identity)
+static void own_id(const struct hs_dm_device *device, struct hs_device_identity *identity)
 {
 	char id[HS_ORIGIN_ID_BYTES];
 
@@ -118,9 +118,9 @@ static void own_id(const struct hs_dm_device *device, struct hs_identity *identi
 		memcpy(identity->id, id, sizeof(id));
 }
 
-struct hs_identity hs_identity_of(const struct hs_block *block)
+struct hs_device_identity hs_identity_of(const struct hs_block *block)
 {
-	struct hs_identity identity = { 0 };
+	struct hs_device_identity identity = { 0 };
 	struct hs_block current = *block;
 	struct hs_dm_device top = { 0 };
 
@@ -164,7 +164,7 @@ struct hs_identity hs_identity_of(const struct hs_block *block)
 	return identity;
 }
 
-bool hs_identity_matches(const struct hs_identity *identity, const char *origin_id)
+bool hs_identity_matches(const struct hs_device_identity *identity, const char *origin_id)
 {
 	return !identity->internal &&
 	       (!strcmp(identity->id, origin_id) || !strcmp(identity->attached_id, origin_id) ||

@@ -15,7 +15,7 @@
 #define HS_UUID_ORIGIN HS_UUID_PREFIX "ORIGIN-" /* the old table of a device that was attached */
 #define HS_UUID_HOLD HS_UUID_PREFIX "HOLD-" /* keeps an origin busy while its cache is missing */
 
-struct hs_identity {
+struct hs_device_identity {
 	char id[HS_ORIGIN_ID_BYTES]; /* empty if there is no lasting one */
 	char placeholder[HS_ORIGIN_ID_BYTES]; /* what it reports instead, as others do too */
 	char attached_id[HS_ORIGIN_ID_BYTES]; /* empty unless a cache can be attached to it */
@@ -24,10 +24,10 @@ struct hs_identity {
 	bool internal; /* a hidden origin or a hold */
 };
 
-struct hs_identity hs_identity_of(const struct hs_block *block);
+struct hs_device_identity hs_identity_of(const struct hs_block *block);
 
 /* Whether @origin_id, which is not empty, names this data. 0.1.0 also stored placeholders. */
-bool hs_identity_matches(const struct hs_identity *identity, const char *origin_id);
+bool hs_identity_matches(const struct hs_device_identity *identity, const char *origin_id);
 
 bool hs_starts_with(const char *text, const char *prefix);
 

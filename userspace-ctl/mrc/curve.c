@@ -17,7 +17,7 @@
 #define CUT_DIVISOR 16
 
 struct hs_curve {
-	struct hs_stack stack;
+	struct hs_lru_stack stack;
 	uint32_t max_samples;
 	uint64_t threshold; /* the highest hash that is sampled */
 	double input_rate;
@@ -39,7 +39,7 @@ struct hs_curve *hs_curve_create(uint32_t max_samples)
 {
 	struct hs_curve *curve = hs_calloc(1, sizeof(*curve));
 
-	hs_stack_init(&curve->stack);
+	hs_lru_stack_init(&curve->stack);
 	curve->max_samples = max_samples;
 	curve->threshold = UINT64_MAX;
 	hs_curve_set_input_rate(curve, 1);
@@ -50,7 +50,7 @@ void hs_curve_destroy(struct hs_curve *curve)
 {
 	if (!curve)
 		return;
-	hs_stack_release(&curve->stack);
+	hs_lru_stack_release(&curve->stack);
 	free(curve->bins);
 	free(curve);
 }
@@ -109,8 +109,8 @@ void hs_curve_access(struct hs_curve *curve, uint64_t key)
 	curve->references += 1 / curve->input_rate;
 	if (!is_sampled(curve, key))
 		return;
-	depth = hs_stack_touch(&curve->stack, key);
-	if (depth != HS_STACK_NEW) {
+	depth = hs_lru_stack_touch(&curve->stack, key);
+	if (depth != HS_LRU_STACK_NEW) {
 		reuse_count(curve, depth);
 		return;
 	}
@@ -119,7 +119,7 @@ void hs_curve_access(struct hs_curve *curve, uint64_t key)
 	       curve->stack.ticks.count >= curve->max_samples && curve->threshold >= CUT_DIVISOR) {
 		curve->threshold -= curve->threshold / CUT_DIVISOR;
 		scale_update(curve);
-		hs_stack_filter(&curve->stack, is_sampled, curve);
+		hs_lru_stack_filter(&curve->stack, is_sampled, curve);
 	}
 }
 
@@ -168,5 +168,6 @@ double hs_curve_sampling_rate(const struct hs_curve *curve)
 
 size_t hs_curve_memory(const struct hs_curve *curve)
 {
-	return sizeof(*curve) + hs_stack_memory(&curve->stack) + curve->bin_count * sizeof(double);
+	return sizeof(*curve) + hs_lru_stack_memory(&curve->stack) +
+	       curve->bin_count * sizeof(double);
 }

@@ -15,13 +15,13 @@ static uint32_t lowest_bit(uint32_t number)
 	return number & -number;
 }
 
-static void tree_add(struct hs_stack *stack, uint32_t tick, int change)
+static void tree_add(struct hs_lru_stack *stack, uint32_t tick, int change)
 {
 	for (uint32_t node = tick + 1; node < stack->size; node += lowest_bit(node))
 		stack->tree[node] += change;
 }
 
-static uint32_t tree_count_through(const struct hs_stack *stack, uint32_t tick)
+static uint32_t tree_count_through(const struct hs_lru_stack *stack, uint32_t tick)
 {
 	uint32_t count = 0;
 
@@ -31,7 +31,7 @@ static uint32_t tree_count_through(const struct hs_stack *stack, uint32_t tick)
 }
 
 /* Sets the clock to @blocks, with every earlier tick in use and as many again to come. */
-static void clock_restart(struct hs_stack *stack, uint32_t blocks)
+static void clock_restart(struct hs_lru_stack *stack, uint32_t blocks)
 {
 	if (blocks > MAX_BLOCKS) {
 		hs_warn("an exact curve follows at most %u blocks", MAX_BLOCKS);
@@ -45,22 +45,22 @@ static void clock_restart(struct hs_stack *stack, uint32_t blocks)
 		stack->tree[node] = MIN(node, blocks) - MIN(node - lowest_bit(node), blocks);
 }
 
-void hs_stack_init(struct hs_stack *stack)
+void hs_lru_stack_init(struct hs_lru_stack *stack)
 {
-	*stack = (struct hs_stack){ 0 };
+	*stack = (struct hs_lru_stack){ 0 };
 	hs_map_init(&stack->ticks);
 	clock_restart(stack, 0);
 }
 
-void hs_stack_release(struct hs_stack *stack)
+void hs_lru_stack_release(struct hs_lru_stack *stack)
 {
 	hs_map_release(&stack->ticks);
 	free(stack->keys);
 	free(stack->tree);
 }
 
-void hs_stack_filter(struct hs_stack *stack, bool (*keep)(void *context, uint64_t key),
-		     void *context)
+void hs_lru_stack_filter(struct hs_lru_stack *stack, bool (*keep)(void *context, uint64_t key),
+			 void *context)
 {
 	uint32_t kept = 0;
 
@@ -80,12 +80,12 @@ void hs_stack_filter(struct hs_stack *stack, bool (*keep)(void *context, uint64_
 	clock_restart(stack, kept);
 }
 
-uint32_t hs_stack_touch(struct hs_stack *stack, uint64_t key)
+uint32_t hs_lru_stack_touch(struct hs_lru_stack *stack, uint64_t key)
 {
-	uint32_t blocks = stack->ticks.count, depth = HS_STACK_NEW, *latest;
+	uint32_t blocks = stack->ticks.count, depth = HS_LRU_STACK_NEW, *latest;
 
 	if (stack->now + 1 == stack->size)
-		hs_stack_filter(stack, NULL, NULL);
+		hs_lru_stack_filter(stack, NULL, NULL);
 	latest = hs_map_put(&stack->ticks, key);
 	if (stack->ticks.count == blocks) {
 		depth = blocks - tree_count_through(stack, *latest);
@@ -97,7 +97,7 @@ uint32_t hs_stack_touch(struct hs_stack *stack, uint64_t key)
 	return depth;
 }
 
-size_t hs_stack_memory(const struct hs_stack *stack)
+size_t hs_lru_stack_memory(const struct hs_lru_stack *stack)
 {
 	return hs_map_memory(&stack->ticks) +
 	       stack->size * (sizeof(*stack->keys) + sizeof(*stack->tree));

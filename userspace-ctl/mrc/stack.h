@@ -5,13 +5,13 @@
 
 #include "util/map.h"
 
-#define HS_STACK_NEW UINT32_MAX
+#define HS_LRU_STACK_NEW UINT32_MAX
 
 /*
  * Each reference takes the next tick of a clock. A block's depth is the number
  * of later ticks that are still some block's latest, which a Fenwick tree counts.
  */
-struct hs_stack {
+struct hs_lru_stack {
 	struct hs_map ticks; /* key to its latest tick */
 	uint64_t *keys; /* by tick */
 	uint32_t *tree;
@@ -19,16 +19,16 @@ struct hs_stack {
 	uint32_t size;
 };
 
-void hs_stack_init(struct hs_stack *stack);
-void hs_stack_release(struct hs_stack *stack);
+void hs_lru_stack_init(struct hs_lru_stack *stack);
+void hs_lru_stack_release(struct hs_lru_stack *stack);
 
-/* Moves @key to the top. Returns how many blocks lay above it, or HS_STACK_NEW. */
-uint32_t hs_stack_touch(struct hs_stack *stack, uint64_t key);
+/* Moves @key to the top. Returns how many blocks lay above it, or HS_LRU_STACK_NEW. */
+uint32_t hs_lru_stack_touch(struct hs_lru_stack *stack, uint64_t key);
 
 /* Drops the blocks that @keep refuses. Takes time linear in the stack. */
-void hs_stack_filter(struct hs_stack *stack, bool (*keep)(void *context, uint64_t key),
-		     void *context);
+void hs_lru_stack_filter(struct hs_lru_stack *stack, bool (*keep)(void *context, uint64_t key),
+			 void *context);
 
-size_t hs_stack_memory(const struct hs_stack *stack);
+size_t hs_lru_stack_memory(const struct hs_lru_stack *stack);
 
 #endif

@@ -16,7 +16,7 @@ struct hs_cache {
 	const struct hs_regions *regions;
 	uint32_t reserved;
 
-	struct hs_index index;
+	struct hs_sim_index index;
 	bool *dirty;
 	uint32_t held;
 	hs_slot_t ever_used;
@@ -65,7 +65,7 @@ struct hs_cache *hs_cache_create(const struct hs_cache_config *config)
 		free(cache);
 		return NULL;
 	}
-	hs_index_init(&cache->index, config->blocks);
+	hs_sim_index_init(&cache->index, config->blocks);
 	cache->dirty = hs_calloc(config->blocks, sizeof(*cache->dirty));
 	cache->free = HS_NO_SLOT;
 	return cache;
@@ -76,7 +76,7 @@ void hs_cache_destroy(struct hs_cache *cache)
 	if (!cache)
 		return;
 	free(cache->dirty);
-	hs_index_release(&cache->index);
+	hs_sim_index_release(&cache->index);
 	hs_policy_destroy(cache->policy);
 	free(cache);
 }
@@ -89,7 +89,7 @@ static void slot_vacate(struct hs_cache *cache, hs_slot_t slot)
 	cache->counters.writebacks += dirty;
 	cache->counters.disk_writes += dirty;
 	cache->dirty[slot] = false;
-	hs_index_remove(&cache->index, slot);
+	hs_sim_index_remove(&cache->index, slot);
 	cache->held--;
 	if (cache->config.evicted)
 		cache->config.evicted(cache->config.context, cache->index.slots[slot].key, dirty);
@@ -115,7 +115,7 @@ static hs_slot_t slot_occupy(struct hs_cache *cache, uint64_t key)
 	} else {
 		slot = cache->ever_used++;
 	}
-	hs_index_add(&cache->index, slot, key);
+	hs_sim_index_add(&cache->index, slot, key);
 	cache->held++;
 	cache->counters.ssd_writes++;
 	return slot;
@@ -148,7 +148,7 @@ static void cache_miss(struct hs_cache *cache, uint64_t key, bool write)
 
 bool hs_cache_access(struct hs_cache *cache, uint64_t key, bool write)
 {
-	hs_slot_t slot = hs_index_find(&cache->index, key);
+	hs_slot_t slot = hs_sim_index_find(&cache->index, key);
 
 	cache->counters.references++;
 	if (slot == HS_NO_SLOT || (write && cache->config.mode == HS_CACHE_WRITEAROUND)) {
@@ -167,10 +167,10 @@ void hs_cache_run(struct hs_cache *cache, const struct hs_trace_ref *refs, size_
 {
 	for (size_t i = 0; i < count; i++) {
 		if (i + 2 * LOOKAHEAD < count) {
-			const struct hs_index *index = &cache->index;
-			uint32_t link = *hs_index_bucket(index, refs[i + LOOKAHEAD].key);
+			const struct hs_sim_index *index = &cache->index;
+			uint32_t link = *hs_sim_index_bucket(index, refs[i + LOOKAHEAD].key);
 
-			__builtin_prefetch(hs_index_bucket(index, refs[i + 2 * LOOKAHEAD].key));
+			__builtin_prefetch(hs_sim_index_bucket(index, refs[i + 2 * LOOKAHEAD].key));
 			__builtin_prefetch(&index->slots[link - !!link]);
 		}
 		hs_cache_access(cache, refs[i].key, refs[i].write);
@@ -179,7 +179,7 @@ void hs_cache_run(struct hs_cache *cache, const struct hs_trace_ref *refs, size_
 
 bool hs_cache_contains(const struct hs_cache *cache, uint64_t key)
 {
-	return hs_index_find(&cache->index, key) != HS_NO_SLOT;
+	return hs_sim_index_find(&cache->index, key) != HS_NO_SLOT;
 }
 
 uint32_t hs_cache_free_blocks(const struct hs_cache *cache)
@@ -195,7 +195,7 @@ void hs_cache_admit(struct hs_cache *cache, uint64_t key)
 
 bool hs_cache_drop(struct hs_cache *cache, uint64_t key)
 {
-	hs_slot_t slot = hs_index_find(&cache->index, key);
+	hs_slot_t slot = hs_sim_index_find(&cache->index, key);
 
 	if (slot == HS_NO_SLOT)
 		return false;
@@ -254,5 +254,5 @@ struct hs_cache_counters *hs_cache_counters(struct hs_cache *cache)
 uint64_t hs_cache_footprint(const char *policy, uint32_t blocks)
 {
 	return sizeof(struct hs_cache) + hs_policy_footprint(policy, blocks) +
-	       hs_index_footprint(blocks) + blocks * sizeof(bool);
+	       hs_sim_index_footprint(blocks) + blocks * sizeof(bool);
 }

@@ -16,7 +16,7 @@ static size_t blank_length(const char *at)
 	return at[0] == '\xc2' && at[1] == '\xa0' ? 2 : 0;
 }
 
-static struct hs_span trimmed(const char *start, const char *end)
+static struct hs_text_span trimmed(const char *start, const char *end)
 {
 	while (start < end && blank_length(start))
 		start += blank_length(start);
@@ -24,7 +24,7 @@ static struct hs_span trimmed(const char *start, const char *end)
 		end--;
 	while (end - start >= 2 && blank_length(end - 2) == 2)
 		end -= 2;
-	return (struct hs_span){ start, end - start };
+	return (struct hs_text_span){ start, end - start };
 }
 
 static const char *field_end(const char *at, const char *end, char separator)
@@ -42,7 +42,7 @@ static const char *field_end(const char *at, const char *end, char separator)
 }
 
 /* Nearly every line is bare fields between single separators. False if this one is not. */
-static bool split_plain(struct hs_fields *fields, struct hs_span line, char separator)
+static bool split_plain(struct hs_fields *fields, struct hs_text_span line, char separator)
 {
 	const char *at = line.start, *end = at + line.length;
 
@@ -54,7 +54,7 @@ static bool split_plain(struct hs_fields *fields, struct hs_span line, char sepa
 			at++;
 		if (at == start)
 			return false;
-		fields->at[i] = (struct hs_span){ start, at - start };
+		fields->at[i] = (struct hs_text_span){ start, at - start };
 		fields->count = i + 1;
 		if (at == end)
 			return true;
@@ -64,7 +64,7 @@ static bool split_plain(struct hs_fields *fields, struct hs_span line, char sepa
 	return false;
 }
 
-void hs_fields_split(struct hs_fields *fields, struct hs_span line, char separator)
+void hs_fields_split(struct hs_fields *fields, struct hs_text_span line, char separator)
 {
 	const char *at = line.start, *end = at + line.length;
 
@@ -72,7 +72,7 @@ void hs_fields_split(struct hs_fields *fields, struct hs_span line, char separat
 		return;
 	fields->count = 0;
 	for (unsigned int i = 0; i < HS_MAX_FIELDS; i++) {
-		struct hs_span field;
+		struct hs_text_span field;
 		const char *stop;
 
 		while (at < end && blank_length(at) && (separator == ' ' || *at != separator))
@@ -80,7 +80,8 @@ void hs_fields_split(struct hs_fields *fields, struct hs_span line, char separat
 		if (at >= end)
 			break;
 		stop = field_end(at, end, separator);
-		field = separator == ' ' ? (struct hs_span){ at, stop - at } : trimmed(at, stop);
+		field = separator == ' ' ? (struct hs_text_span){ at, stop - at } :
+					   trimmed(at, stop);
 		if (*at == '"' && field.length >= 2 && at[field.length - 1] == '"')
 			field = trimmed(at + 1, at + field.length - 1);
 		fields->at[i] = field;
@@ -90,7 +91,7 @@ void hs_fields_split(struct hs_fields *fields, struct hs_span line, char separat
 	}
 }
 
-static bool span_matches(struct hs_span span, const char *words, bool whole)
+static bool span_matches(struct hs_text_span span, const char *words, bool whole)
 {
 	for (;;) {
 		size_t same = 0;
@@ -108,17 +109,17 @@ static bool span_matches(struct hs_span span, const char *words, bool whole)
 	}
 }
 
-bool hs_span_is(struct hs_span span, const char *words)
+bool hs_text_span_is(struct hs_text_span span, const char *words)
 {
 	return span_matches(span, words, true);
 }
 
-bool hs_span_starts_with(struct hs_span span, const char *words)
+bool hs_text_span_starts_with(struct hs_text_span span, const char *words)
 {
 	return span_matches(span, words, false);
 }
 
-static const char *unusual_decimal(struct hs_span span, uint64_t *value)
+static const char *unusual_decimal(struct hs_text_span span, uint64_t *value)
 {
 	uint64_t sum = 0;
 
@@ -139,7 +140,7 @@ static const char *unusual_decimal(struct hs_span span, uint64_t *value)
 	return span.length ? NULL : "is empty";
 }
 
-const char *hs_span_decimal(struct hs_span span, uint64_t *value)
+const char *hs_text_span_decimal(struct hs_text_span span, uint64_t *value)
 {
 	uint64_t sum = 0;
 
@@ -156,7 +157,7 @@ const char *hs_span_decimal(struct hs_span span, uint64_t *value)
 	return NULL;
 }
 
-const char *hs_span_hex(struct hs_span span, uint64_t *value)
+const char *hs_text_span_hex(struct hs_text_span span, uint64_t *value)
 {
 	bool prefixed = span.length > 2 && span.start[0] == '0' && hs_lower(span.start[1]) == 'x';
 	uint64_t sum = 0;
@@ -177,7 +178,7 @@ const char *hs_span_hex(struct hs_span span, uint64_t *value)
 }
 
 /* Spreadsheets save long timestamps like "1.28166E+17". */
-static const char *scientific_time(struct hs_span span, uint64_t unit_ns, uint64_t *time_ns)
+static const char *scientific_time(struct hs_text_span span, uint64_t unit_ns, uint64_t *time_ns)
 {
 	char text[40] = "", *end;
 	double ns;
@@ -193,7 +194,7 @@ static const char *scientific_time(struct hs_span span, uint64_t unit_ns, uint64
 	return NULL;
 }
 
-const char *hs_span_time(struct hs_span span, uint64_t unit_ns, uint64_t *time_ns)
+const char *hs_text_span_time(struct hs_text_span span, uint64_t unit_ns, uint64_t *time_ns)
 {
 	const char *at = span.start, *end = at + span.length;
 	uint64_t sum = 0;

@@ -4,9 +4,9 @@
 
 #define MICROSECOND_NS 1000
 
-static enum hs_parsed version_parse(struct hs_parser *parser, struct hs_span version)
+static enum hs_parsed version_parse(struct hs_parser *parser, struct hs_text_span version)
 {
-	if (!hs_span_is(version, "2|3")) {
+	if (!hs_text_span_is(version, "2|3")) {
 		hs_parser_fail_field(parser, "iolog version", version, "is neither 2 nor 3");
 		parser->claimed = true;
 		return HS_PARSED_BAD;
@@ -15,17 +15,17 @@ static enum hs_parsed version_parse(struct hs_parser *parser, struct hs_span ver
 	return HS_PARSED_OTHER;
 }
 
-static const char *action_op(struct hs_span action, enum hs_trace_op *op)
+static const char *action_op(struct hs_text_span action, enum hs_trace_op *op)
 {
-	if (hs_span_is(action, "read"))
+	if (hs_text_span_is(action, "read"))
 		*op = HS_TRACE_READ;
-	else if (hs_span_is(action, "write"))
+	else if (hs_text_span_is(action, "write"))
 		*op = HS_TRACE_WRITE;
-	else if (hs_span_is(action, "trim"))
+	else if (hs_text_span_is(action, "trim"))
 		*op = HS_TRACE_DISCARD;
-	else if (hs_span_is(action, "sync|datasync|sync_file_range"))
+	else if (hs_text_span_is(action, "sync|datasync|sync_file_range"))
 		*op = HS_TRACE_FLUSH;
-	else if (!hs_span_is(action, "wait"))
+	else if (!hs_text_span_is(action, "wait"))
 		return "is not read, write, trim, sync, datasync or wait";
 	return NULL;
 }
@@ -35,11 +35,11 @@ static enum hs_parsed fio_parse(struct hs_parser *parser, const struct hs_fields
 {
 	/* An extract without the first line still tells its version by the number of fields. */
 	unsigned int timed = parser->fio_version ? parser->fio_version == 3 : fields->count % 2;
-	const struct hs_span *at = fields->at + timed;
+	const struct hs_text_span *at = fields->at + timed;
 	uint64_t offset, length;
 
-	if (fields->count == 4 && hs_span_is(fields->at[0], "fio") &&
-	    hs_span_is(fields->at[1], "version"))
+	if (fields->count == 4 && hs_text_span_is(fields->at[0], "fio") &&
+	    hs_text_span_is(fields->at[1], "version"))
 		return version_parse(parser, fields->at[2]);
 	if (fields->count != timed + 2 && fields->count != timed + 4)
 		return hs_parser_fail(parser, "expected %sfile, action, offset and length",
@@ -49,7 +49,7 @@ static enum hs_parsed fio_parse(struct hs_parser *parser, const struct hs_fields
 	if (timed && !hs_parser_time(parser, fields->at[0], MICROSECOND_NS, request))
 		return HS_PARSED_BAD;
 	if (fields->count == timed + 2) {
-		if (hs_span_is(at[1], "add|open|close"))
+		if (hs_text_span_is(at[1], "add|open|close"))
 			return HS_PARSED_OTHER;
 		hs_parser_check(parser, "action", at[1],
 				action_op(at[1], &request->op) ?: "needs an offset and a length");
@@ -60,7 +60,7 @@ static enum hs_parsed fio_parse(struct hs_parser *parser, const struct hs_fields
 	    !hs_parser_decimal(parser, "offset", at[2], &offset) ||
 	    !hs_parser_decimal(parser, "length", at[3], &length))
 		return HS_PARSED_BAD;
-	if (hs_span_is(at[1], "wait")) {
+	if (hs_text_span_is(at[1], "wait")) {
 		parser->clock_ns += offset * MICROSECOND_NS;
 		return HS_PARSED_OTHER;
 	}

@@ -19,12 +19,12 @@ void hs_trace_write(FILE *out, const struct hs_trace_request *request, int hit)
 		request->length / HS_SECTOR, hit < 0 ? '-' : '0' + !!hit);
 }
 
-static bool op_parse(struct hs_parser *parser, struct hs_span field,
+static bool op_parse(struct hs_parser *parser, struct hs_text_span field,
 		     struct hs_trace_request *request)
 {
-	if (hs_span_is(field, "d|discard"))
+	if (hs_text_span_is(field, "d|discard"))
 		request->op = HS_TRACE_DISCARD;
-	else if (hs_span_is(field, "f|flush"))
+	else if (hs_text_span_is(field, "f|flush"))
 		request->op = HS_TRACE_FLUSH;
 	else
 		return hs_parser_direction(parser, field, request);
@@ -42,8 +42,9 @@ static enum hs_parsed hotset_parse(struct hs_parser *parser, const struct hs_fie
 	    !hs_parser_decimal(parser, "sector", fields->at[3], &sector) ||
 	    !hs_parser_decimal(parser, "sector count", fields->at[4], &sectors) ||
 	    !hs_parser_check(parser, "hit", fields->at[5],
-			     hs_span_is(fields->at[5], "0|1|-|0.0|1.0") ? NULL :
-									  "is not 0, 1 or -") ||
+			     hs_text_span_is(fields->at[5], "0|1|-|0.0|1.0") ?
+				     NULL :
+				     "is not 0, 1 or -") ||
 	    !hs_parser_numbered_device(parser, volume, request))
 		return HS_PARSED_BAD;
 	return hs_parser_range(parser, sector, HS_SECTOR, sectors, HS_SECTOR, request);

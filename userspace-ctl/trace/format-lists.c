@@ -13,11 +13,11 @@ static enum hs_parsed blocks_parse(struct hs_parser *parser, const struct hs_fie
 				   struct hs_trace_request *request)
 {
 	uint64_t unit = parser->options.unit ?: parser->options.block_size, block = 0;
-	struct hs_span field = fields->at[0];
-	const char *problem = hs_span_decimal(field, &block);
+	struct hs_text_span field = fields->at[0];
+	const char *problem = hs_text_span_decimal(field, &block);
 
-	if (problem && hs_span_starts_with(field, "0x"))
-		problem = hs_span_hex(field, &block);
+	if (problem && hs_text_span_starts_with(field, "0x"))
+		problem = hs_text_span_hex(field, &block);
 	if (!hs_parser_check(parser, "block", field, problem))
 		return HS_PARSED_BAD;
 	return hs_parser_range(parser, block, unit, 1, unit, request);
@@ -63,7 +63,7 @@ static enum hs_parsed addresses_parse(struct hs_parser *parser, const struct hs_
 	uint64_t page = parser->options.block_size, address = 0;
 
 	if (!hs_parser_check(parser, "address", fields->at[0],
-			     hs_span_hex(fields->at[0], &address)) ||
+			     hs_text_span_hex(fields->at[0], &address)) ||
 	    !hs_parser_direction(parser, fields->at[1], request))
 		return HS_PARSED_BAD;
 	if (address >= ~(ADDRESS_MASK >> 1))

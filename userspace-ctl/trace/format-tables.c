@@ -9,7 +9,7 @@
 static enum hs_parsed msr_parse(struct hs_parser *parser, const struct hs_fields *fields,
 				struct hs_trace_request *request)
 {
-	struct hs_span host = fields->at[1];
+	struct hs_text_span host = fields->at[1];
 	uint64_t disk, offset, size, latency;
 	char lower[HS_TRACE_MAX_LINE];
 
@@ -25,7 +25,7 @@ static enum hs_parsed msr_parse(struct hs_parser *parser, const struct hs_fields
 	    !hs_parser_decimal(parser, "offset", fields->at[4], &offset) ||
 	    !hs_parser_decimal(parser, "size", fields->at[5], &size) ||
 	    !hs_parser_check(parser, "latency", fields->at[6],
-			     hs_span_time(fields->at[6], WINDOWS_TICK_NS, &latency)) ||
+			     hs_text_span_time(fields->at[6], WINDOWS_TICK_NS, &latency)) ||
 	    !hs_parser_device(parser, host, disk, request))
 		return HS_PARSED_BAD;
 	return hs_parser_range(parser, offset, 1, size, 1, request);
@@ -62,15 +62,15 @@ const struct hs_format hs_format_spc = {
 };
 
 /* The 10-, 6-, 12- and 16-byte commands, and WRITE AND VERIFY. */
-static const char *scsi_op(struct hs_span opcode, enum hs_trace_op *op)
+static const char *scsi_op(struct hs_text_span opcode, enum hs_trace_op *op)
 {
-	if (hs_span_starts_with(opcode, "0x"))
-		opcode = (struct hs_span){ opcode.start + 2, opcode.length - 2 };
-	if (hs_span_is(opcode, "28|08|8|a8|88"))
+	if (hs_text_span_starts_with(opcode, "0x"))
+		opcode = (struct hs_text_span){ opcode.start + 2, opcode.length - 2 };
+	if (hs_text_span_is(opcode, "28|08|8|a8|88"))
 		*op = HS_TRACE_READ;
-	else if (hs_span_is(opcode, "2a|0a|a|aa|8a|2e|ae|8e"))
+	else if (hs_text_span_is(opcode, "2a|0a|a|aa|8a|2e|ae|8e"))
 		*op = HS_TRACE_WRITE;
-	else if (hs_span_is(opcode, "35|91"))
+	else if (hs_text_span_is(opcode, "35|91"))
 		*op = HS_TRACE_FLUSH;
 	else
 		return "is not a SCSI read, write or flush";
@@ -83,8 +83,9 @@ static enum hs_parsed cloudphysics_parse(struct hs_parser *parser, const struct 
 	uint64_t size, sector;
 
 	if (!hs_parser_check(parser, "version", fields->at[0],
-			     hs_span_is(fields->at[0], "1|2|1.0|2.0") ? NULL :
-									"is neither 1 nor 2") ||
+			     hs_text_span_is(fields->at[0], "1|2|1.0|2.0") ?
+				     NULL :
+				     "is neither 1 nor 2") ||
 	    !hs_parser_time(parser, fields->at[1], SECOND_NS, request) ||
 	    !hs_parser_check(parser, "opcode", fields->at[2],
 			     scsi_op(fields->at[2], &request->op)) ||

@@ -133,7 +133,7 @@ int hs_input_start_text(struct hs_input *input)
 	return hs_input_fill(input);
 }
 
-bool hs_window_line(struct hs_window *window, struct hs_span *line)
+bool hs_window_line(struct hs_window *window, struct hs_text_span *line)
 {
 	char *start = window->at, *stop = start;
 
@@ -150,11 +150,11 @@ bool hs_window_line(struct hs_window *window, struct hs_span *line)
 		start += strlen(UTF8_BOM);
 	if (stop > start && stop[-1] == DOS_END_OF_FILE)
 		stop--;
-	*line = (struct hs_span){ start, stop - start };
+	*line = (struct hs_text_span){ start, stop - start };
 	return true;
 }
 
-int hs_input_line(struct hs_input *input, struct hs_span *line)
+int hs_input_line(struct hs_input *input, struct hs_text_span *line)
 {
 	bool found = hs_window_line(&input->window, line);
 

@@ -12,7 +12,7 @@
 /* Holds the largest blktrace record, and is what formats are recognised from. */
 #define HS_INPUT_WINDOW ((size_t)128 * 1024)
 
-struct hs_span {
+struct hs_text_span {
 	const char *start;
 	size_t length;
 };
@@ -47,9 +47,9 @@ int hs_input_fill(struct hs_input *input);
 int hs_input_start_text(struct hs_input *input);
 
 /* Returns 1 with the next line, 0 at the end, or a negative error. */
-int hs_input_line(struct hs_input *input, struct hs_span *line);
+int hs_input_line(struct hs_input *input, struct hs_text_span *line);
 
 /* Takes a line if the window holds all of it. On a copy of the window, this looks ahead. */
-bool hs_window_line(struct hs_window *window, struct hs_span *line);
+bool hs_window_line(struct hs_window *window, struct hs_text_span *line);
 
 #endif

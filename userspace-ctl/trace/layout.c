@@ -11,15 +11,16 @@
 #define SPREADSHEET_ERRORS "#div/0!|#n/a|#name?|#null!|#num!|#ref!|#spill!|#value!"
 #define MISSING_VALUES "nan|inf|-inf|na|n/a|null|none|" SPREADSHEET_ERRORS
 
-void hs_layout_init(struct hs_layout *layout, const struct hs_format *format, char separator)
+void hs_text_layout_init(struct hs_text_layout *layout, const struct hs_format *format,
+			 char separator)
 {
-	*layout = (struct hs_layout){ .separator = separator };
+	*layout = (struct hs_text_layout){ .separator = separator };
 	while (format->columns[layout->columns])
 		layout->columns++;
 }
 
 /* Whether @field is one of @names, counting letters and digits alone: "Disk Number" fits. */
-static bool names_column(struct hs_span field, const char *names)
+static bool names_column(struct hs_text_span field, const char *names)
 {
 	char letters[32], plain_names[64];
 	size_t length = 0, names_length = 0;
@@ -31,21 +32,21 @@ static bool names_column(struct hs_span field, const char *names)
 		if (*names != '_')
 			plain_names[names_length++] = *names;
 	plain_names[names_length] = '\0';
-	return hs_span_is((struct hs_span){ letters, length }, plain_names);
+	return hs_text_span_is((struct hs_text_span){ letters, length }, plain_names);
 }
 
-static bool looks_like_value(struct hs_span field)
+static bool looks_like_value(struct hs_text_span field)
 {
 	uint64_t unused;
 
-	return hs_span_starts_with(field, "0|1|2|3|4|5|6|7|8|9") ||
-	       hs_span_is(field, "r|w|" MISSING_VALUES) ||
-	       (field.length > 1 && hs_span_starts_with(field, "-|+|.") &&
+	return hs_text_span_starts_with(field, "0|1|2|3|4|5|6|7|8|9") ||
+	       hs_text_span_is(field, "r|w|" MISSING_VALUES) ||
+	       (field.length > 1 && hs_text_span_starts_with(field, "-|+|.") &&
 		isdigit((unsigned char)field.start[1])) ||
-	       (field.length > 4 && !hs_span_hex(field, &unused));
+	       (field.length > 4 && !hs_text_span_hex(field, &unused));
 }
 
-static bool is_word(struct hs_span span)
+static bool is_word(struct hs_text_span span)
 {
 	for (size_t i = 0; i < span.length; i++)
 		if (!isalpha((unsigned char)span.start[i]))
@@ -54,7 +55,7 @@ static bool is_word(struct hs_span span)
 }
 
 /* Mostly words, like "2024-05-01 web server", although it may start as a record does. */
-static bool is_prose(struct hs_span line)
+static bool is_prose(struct hs_text_span line)
 {
 	struct hs_fields parts;
 	unsigned int words = 0;
@@ -66,7 +67,7 @@ static bool is_prose(struct hs_span line)
 }
 
 /* A damaged first record must not pass for a title. */
-static bool looks_like_record(const struct hs_layout *layout, const struct hs_fields *fields)
+static bool looks_like_record(const struct hs_text_layout *layout, const struct hs_fields *fields)
 {
 	unsigned int values = 0;
 
@@ -76,16 +77,17 @@ static bool looks_like_record(const struct hs_layout *layout, const struct hs_fi
 	       (fields->count > 3 && 2 * values >= fields->count);
 }
 
-static enum hs_line header_fail(struct hs_parser *parser, const char *problem, const char *names)
+static enum hs_line_kind header_fail(struct hs_parser *parser, const char *problem,
+				     const char *names)
 {
 	parser->claimed = true;
-	return (enum hs_line)hs_parser_fail(parser, "the header %s the column '%.*s'", problem,
-					    (int)strcspn(names, "|"), names);
+	return (enum hs_line_kind)hs_parser_fail(parser, "the header %s the column '%.*s'", problem,
+						 (int)strcspn(names, "|"), names);
 }
 
 /* Deals with a line that is no record. The parser holds the cause, should it be an error. */
-static enum hs_line words_parse(struct hs_layout *layout, struct hs_parser *parser,
-				struct hs_span line, const struct hs_fields *fields)
+static enum hs_line_kind words_parse(struct hs_text_layout *layout, struct hs_parser *parser,
+				     struct hs_text_span line, const struct hs_fields *fields)
 {
 	unsigned char position[HS_MAX_COLUMNS] = { 0 };
 	const char *repeated = NULL, *missing = NULL;
@@ -123,13 +125,13 @@ static enum hs_line words_parse(struct hs_layout *layout, struct hs_parser *pars
 	    (looks_like_record(layout, fields) && !is_prose(line)))
 		return HS_LINE_BAD;
 	if (moved && fields->count == layout->columns)
-		return (enum hs_line)hs_parser_fail(parser, "%s, but does not name them all",
-						    "the header moves some columns");
+		return (enum hs_line_kind)hs_parser_fail(parser, "%s, but does not name them all",
+							 "the header moves some columns");
 	layout->titles++;
 	return HS_LINE_TITLE;
 }
 
-static enum hs_parsed record_parse(const struct hs_layout *layout, struct hs_parser *parser,
+static enum hs_parsed record_parse(const struct hs_text_layout *layout, struct hs_parser *parser,
 				   const struct hs_fields *fields, struct hs_trace_request *request)
 {
 	const struct hs_format *format = parser->format;
@@ -157,12 +159,12 @@ static enum hs_parsed record_parse(const struct hs_layout *layout, struct hs_par
 /* A spreadsheet's error in the first cell also starts with '#'. */
 static bool is_comment(const struct hs_fields *fields)
 {
-	return hs_span_starts_with(fields->at[0], "#") &&
-	       !hs_span_is(fields->at[0], SPREADSHEET_ERRORS);
+	return hs_text_span_starts_with(fields->at[0], "#") &&
+	       !hs_text_span_is(fields->at[0], SPREADSHEET_ERRORS);
 }
 
-enum hs_line hs_layout_parse(struct hs_layout *layout, struct hs_parser *parser,
-			     struct hs_span line, struct hs_trace_request *request)
+enum hs_line_kind hs_text_layout_parse(struct hs_text_layout *layout, struct hs_parser *parser,
+				       struct hs_text_span line, struct hs_trace_request *request)
 {
 	const char *markers = parser->format->markers;
 	struct hs_fields fields;
@@ -176,15 +178,15 @@ enum hs_line hs_layout_parse(struct hs_layout *layout, struct hs_parser *parser,
 	parsed = record_parse(layout, parser, &fields, request);
 	if (parsed != HS_PARSED_BAD) {
 		layout->started = true;
-		return (enum hs_line)parsed;
+		return (enum hs_line_kind)parsed;
 	}
 
 	if (parser->claimed)
 		return HS_LINE_BAD;
 	if (memchr(line.start, '\0', line.length))
-		return (enum hs_line)hs_parser_fail(parser, "the line holds a zero byte");
+		return (enum hs_line_kind)hs_parser_fail(parser, "the line holds a zero byte");
 	if (is_comment(&fields) ||
-	    (markers && fields.count == 1 && hs_span_is(fields.at[0], markers)))
+	    (markers && fields.count == 1 && hs_text_span_is(fields.at[0], markers)))
 		return HS_LINE_BLANK;
 	return words_parse(layout, parser, line, &fields);
 }

@@ -11,7 +11,7 @@
 #include "util/units.h"
 
 struct hs_parser_device {
-	struct hs_span name;
+	struct hs_text_span name;
 	uint64_t number;
 	uint32_t id;
 	char name_copy[];
@@ -46,28 +46,28 @@ enum hs_parsed hs_parser_fail(struct hs_parser *parser, const char *format, ...)
 	return HS_PARSED_BAD;
 }
 
-void hs_parser_fail_field(struct hs_parser *parser, const char *what, struct hs_span field,
+void hs_parser_fail_field(struct hs_parser *parser, const char *what, struct hs_text_span field,
 			  const char *problem)
 {
 	hs_parser_fail(parser, "%s '%.*s%s' %s", what, (int)MIN(field.length, HS_MAX_QUOTED),
 		       field.start, field.length > HS_MAX_QUOTED ? "..." : "", problem);
 }
 
-bool hs_parser_time(struct hs_parser *parser, struct hs_span field, uint64_t unit_ns,
+bool hs_parser_time(struct hs_parser *parser, struct hs_text_span field, uint64_t unit_ns,
 		    struct hs_trace_request *request)
 {
 	return hs_parser_check(parser, "time", field,
-			       hs_span_time(field, unit_ns, &request->time_ns));
+			       hs_text_span_time(field, unit_ns, &request->time_ns));
 }
 
-bool hs_parser_direction(struct hs_parser *parser, struct hs_span field,
+bool hs_parser_direction(struct hs_parser *parser, struct hs_text_span field,
 			 struct hs_trace_request *request)
 {
 	int letter = field.length ? hs_lower(field.start[0]) : 0;
 
-	if (letter == 'r' && (field.length == 1 || hs_span_is(field, "read")))
+	if (letter == 'r' && (field.length == 1 || hs_text_span_is(field, "read")))
 		request->op = HS_TRACE_READ;
-	else if (letter == 'w' && (field.length == 1 || hs_span_is(field, "write")))
+	else if (letter == 'w' && (field.length == 1 || hs_text_span_is(field, "write")))
 		request->op = HS_TRACE_WRITE;
 	else
 		return hs_parser_check(parser, "operation", field, "is neither a read nor a write");
@@ -102,7 +102,7 @@ static const struct hs_parser_device *device_get(struct hs_parser *parser,
 	return added;
 }
 
-bool hs_parser_device(struct hs_parser *parser, struct hs_span name, uint64_t number,
+bool hs_parser_device(struct hs_parser *parser, struct hs_text_span name, uint64_t number,
 		      struct hs_trace_request *request)
 {
 	struct hs_parser_device wanted = { .name = name, .number = number };
@@ -121,7 +121,7 @@ bool hs_parser_device(struct hs_parser *parser, struct hs_span name, uint64_t nu
 bool hs_parser_numbered_device(struct hs_parser *parser, uint64_t number,
 			       struct hs_trace_request *request)
 {
-	return hs_parser_device(parser, (struct hs_span){ "", 0 }, number, request);
+	return hs_parser_device(parser, (struct hs_text_span){ "", 0 }, number, request);
 }
 
 enum hs_parsed hs_parser_range(struct hs_parser *parser, uint64_t start, uint64_t start_unit,

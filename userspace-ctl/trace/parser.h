@@ -78,12 +78,12 @@ struct hs_parser *hs_parser_create(const struct hs_format *format,
 void hs_parser_destroy(struct hs_parser *parser);
 
 enum hs_parsed hs_parser_fail(struct hs_parser *parser, const char *format, ...) HS_PRINTF(2);
-void hs_parser_fail_field(struct hs_parser *parser, const char *what, struct hs_span field,
+void hs_parser_fail_field(struct hs_parser *parser, const char *what, struct hs_text_span field,
 			  const char *problem);
 
 /* All of these return false after setting the cause. @what names the field. */
-static inline bool hs_parser_check(struct hs_parser *parser, const char *what, struct hs_span field,
-				   const char *problem)
+static inline bool hs_parser_check(struct hs_parser *parser, const char *what,
+				   struct hs_text_span field, const char *problem)
 {
 	if (problem)
 		hs_parser_fail_field(parser, what, field, problem);
@@ -91,18 +91,18 @@ static inline bool hs_parser_check(struct hs_parser *parser, const char *what, s
 }
 
 static inline bool hs_parser_decimal(struct hs_parser *parser, const char *what,
-				     struct hs_span field, uint64_t *value)
+				     struct hs_text_span field, uint64_t *value)
 {
-	return hs_parser_check(parser, what, field, hs_span_decimal(field, value));
+	return hs_parser_check(parser, what, field, hs_text_span_decimal(field, value));
 }
 
-bool hs_parser_time(struct hs_parser *parser, struct hs_span field, uint64_t unit_ns,
+bool hs_parser_time(struct hs_parser *parser, struct hs_text_span field, uint64_t unit_ns,
 		    struct hs_trace_request *request);
-bool hs_parser_direction(struct hs_parser *parser, struct hs_span field,
+bool hs_parser_direction(struct hs_parser *parser, struct hs_text_span field,
 			 struct hs_trace_request *request);
 
 /* A device is known by a name, a number or both. */
-bool hs_parser_device(struct hs_parser *parser, struct hs_span name, uint64_t number,
+bool hs_parser_device(struct hs_parser *parser, struct hs_text_span name, uint64_t number,
 		      struct hs_trace_request *request);
 bool hs_parser_numbered_device(struct hs_parser *parser, uint64_t number,
 			       struct hs_trace_request *request);

@@ -12,7 +12,7 @@
 #define CLAIMED UINT_MAX /* the score of a format that knows a bad line for its own */
 #define TAR_MAGIC_OFFSET 257
 
-struct trial {
+struct format_trial {
 	const struct hs_format *format;
 	char separator;
 	unsigned int records;
@@ -20,17 +20,17 @@ struct trial {
 };
 
 /* Parses up to @limit lines that are not blank, and leaves the input where it was. */
-static void trial_run(struct trial *trial, struct hs_parser *parser, const struct hs_input *input,
-		      unsigned int limit)
+static void trial_run(struct format_trial *trial, struct hs_parser *parser,
+		      const struct hs_input *input, unsigned int limit)
 {
 	struct hs_window window = input->window;
 	struct hs_trace_request request;
-	struct hs_layout layout;
-	struct hs_span line;
+	struct hs_text_layout layout;
+	struct hs_text_span line;
 
-	hs_layout_init(&layout, trial->format, trial->separator);
+	hs_text_layout_init(&layout, trial->format, trial->separator);
 	while (limit && hs_window_line(&window, &line) && line.length <= HS_TRACE_MAX_LINE) {
-		enum hs_line kind = hs_layout_parse(&layout, parser, line, &request);
+		enum hs_line_kind kind = hs_text_layout_parse(&layout, parser, line, &request);
 
 		if (kind == HS_LINE_BAD && parser->claimed && !trial->records) {
 			trial->score = CLAIMED;
@@ -46,17 +46,18 @@ static void trial_run(struct trial *trial, struct hs_parser *parser, const struc
 		trial->score = 0;
 }
 
-static struct trial best_separator(const struct hs_format *format, const struct hs_input *input,
-				   const struct hs_trace_options *options)
+static struct format_trial best_separator(const struct hs_format *format,
+					  const struct hs_input *input,
+					  const struct hs_trace_options *options)
 {
-	struct trial best = { .format = format, .separator = ' ' };
+	struct format_trial best = { .format = format, .separator = ' ' };
 
 	if (memchr(input->window.at, ',', input->window.end - input->window.at) &&
 	    format->columns[0])
 		best.separator = ',';
 	for (const char *separator = SEPARATORS; *separator; separator++) {
 		struct hs_parser *parser = hs_parser_create(format, options);
-		struct trial trial = { .format = format, .separator = *separator };
+		struct format_trial trial = { .format = format, .separator = *separator };
 
 		trial_run(&trial, parser, input, TRIAL_LINES);
 		hs_parser_destroy(parser);
@@ -67,7 +68,7 @@ static struct trial best_separator(const struct hs_format *format, const struct 
 }
 
 /* Says what is wrong with @line in each format that has its number of fields. */
-static void report_near_misses(struct hs_span line, const struct hs_format *const *formats,
+static void report_near_misses(struct hs_text_span line, const struct hs_format *const *formats,
 			       const struct hs_trace_options *options)
 {
 	for (; *formats; formats++) {
@@ -76,10 +77,10 @@ static void report_near_misses(struct hs_span line, const struct hs_format *cons
 		for (const char *separator = SEPARATORS; *separator && !parser->cause[0];
 		     separator++) {
 			struct hs_trace_request request = { 0 };
-			struct hs_layout layout;
+			struct hs_text_layout layout;
 			struct hs_fields fields;
 
-			hs_layout_init(&layout, *formats, *separator);
+			hs_text_layout_init(&layout, *formats, *separator);
 			hs_fields_split(&fields, line, *separator);
 			if (fields.count && fields.count == layout.columns &&
 			    (layout.columns > 1 || strcspn(line.start, SEPARATORS) >= line.length))
@@ -96,7 +97,7 @@ static void report_unknown(const struct hs_input *input, const struct hs_format 
 {
 	struct hs_window window = input->window;
 	size_t size = window.end - window.at;
-	struct hs_span line = { "", 0 };
+	struct hs_text_span line = { "", 0 };
 	uint64_t number = 0;
 
 	if (!memcmp(window.at, "PK\3\4", 4) || !memcmp(window.at + TAR_MAGIC_OFFSET, "ustar", 5)) {
@@ -121,16 +122,17 @@ static void report_unknown(const struct hs_input *input, const struct hs_format 
 	}
 }
 
-struct hs_parser *hs_layout_recognise(struct hs_layout *layout, const struct hs_input *input,
-				      const struct hs_format *const *formats,
-				      const struct hs_trace_options *options)
+struct hs_parser *hs_text_layout_recognise(struct hs_text_layout *layout,
+					   const struct hs_input *input,
+					   const struct hs_format *const *formats,
+					   const struct hs_trace_options *options)
 {
-	struct trial best = best_separator(formats[0], input, options);
+	struct format_trial best = best_separator(formats[0], input, options);
 	const struct hs_format *rival = NULL;
 	struct hs_parser *parser;
 
 	for (size_t i = 1; formats[i]; i++) {
-		struct trial trial = best_separator(formats[i], input, options);
+		struct format_trial trial = best_separator(formats[i], input, options);
 
 		if (trial.score == best.score && best.score != CLAIMED)
 			rival = trial.format;
@@ -151,6 +153,6 @@ struct hs_parser *hs_layout_recognise(struct hs_layout *layout, const struct hs_
 
 	parser = hs_parser_create(best.format, options);
 	trial_run(&best, parser, input, HS_INPUT_WINDOW);
-	hs_layout_init(layout, best.format, best.separator);
+	hs_text_layout_init(layout, best.format, best.separator);
 	return parser;
 }

@@ -15,7 +15,7 @@
 
 struct hs_trace {
 	struct hs_input input;
-	struct hs_layout layout;
+	struct hs_text_layout layout;
 	struct hs_parser *parser;
 	uint64_t requests;
 	uint64_t first_time_ns;
@@ -118,8 +118,8 @@ static int parser_start(struct hs_trace *trace, const struct hs_trace_options *o
 		       hs_blktrace_recognise(&trace->input.window))
 		trace->parser = blktrace_survey(&trace->input, options);
 	else if (!hs_input_start_text(&trace->input))
-		trace->parser = hs_layout_recognise(&trace->layout, &trace->input,
-						    named[0] ? named : text_formats, options);
+		trace->parser = hs_text_layout_recognise(&trace->layout, &trace->input,
+							 named[0] ? named : text_formats, options);
 	if (!trace->parser)
 		return HS_FAILED;
 	if (options->unit && !trace->parser->format->has_unit && !options->repeated)
@@ -183,11 +183,12 @@ static int next_binary(struct hs_trace *trace, struct hs_trace_request *request)
 static int next_text(struct hs_trace *trace, struct hs_trace_request *request)
 {
 	struct hs_input *input = &trace->input;
-	struct hs_span line;
+	struct hs_text_span line;
 	int result;
 
 	while ((result = hs_input_line(input, &line)) > 0) {
-		enum hs_line kind = hs_layout_parse(&trace->layout, trace->parser, line, request);
+		enum hs_line_kind kind = hs_text_layout_parse(&trace->layout, trace->parser, line,
+							      request);
 
 		if (kind == HS_LINE_REQUEST)
 			return 1;

@@ -33,8 +33,8 @@ bool hs_samples_add(struct hs_samples *samples, const struct hs_tuner_plan *plan
 	if (record_flags & HS_RECORD_STREAM && !(record_flags & HS_RECORD_HIT))
 		return false;
 	for (; extent->blocks && samples->count < HS_SAMPLES_MAX; extent->blocks--, extent->key++)
-		if (hs_ring_samples(hs_key_volume(extent->key), hs_key_offset(extent->key),
-				    plan->sample_shift))
+		if (hs_ring_samples(hs_trace_key_volume(extent->key),
+				    hs_trace_key_offset(extent->key), plan->sample_shift))
 			samples->refs[samples->count++] = (struct hs_trace_ref){
 				.key = extent->key,
 				.write = record_flags & HS_RECORD_WRITE,

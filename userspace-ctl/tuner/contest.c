@@ -42,13 +42,13 @@ static const struct admission {
 /* The live cache may have been given a policy that is not in the list. */
 #define ENTRIES_MAX ((ARRAY_SIZE(policies) + 1) * ARRAY_SIZE(admissions))
 
-struct setting {
+struct policy_setting {
 	char policy[HS_POLICY_SPEC_MAX];
 	struct admission admission;
 };
 
 struct entry {
-	struct setting setting;
+	struct policy_setting setting;
 	struct hs_cache *cache;
 	unsigned int rounds;
 	double round_cost;
@@ -62,7 +62,7 @@ struct hs_contest {
 	struct hs_tuner_host *host;
 	const struct hs_regions *regions;
 
-	struct setting live;
+	struct policy_setting live;
 	bool policy_fixed, admit_fixed, stacked;
 	struct entry entries[ENTRIES_MAX];
 	size_t count;
@@ -167,7 +167,7 @@ static void entries_update(struct hs_contest *contest)
 
 void hs_contest_observe(struct hs_contest *contest, const struct hs_tuner_view *view)
 {
-	struct setting *live = &contest->live;
+	struct policy_setting *live = &contest->live;
 	bool same_policy = !strcmp(live->policy, view->policy);
 
 	if (same_policy && live->admission.admit == view->admit &&
@@ -253,7 +253,7 @@ static const char *admission_name(struct admission admission)
 static void setting_switch(struct hs_contest *contest, const struct entry *holder,
 			   const struct entry *winner)
 {
-	const struct setting *from = &holder->setting, *to = &winner->setting;
+	const struct policy_setting *from = &holder->setting, *to = &winner->setting;
 
 	hs_tuner_log(
 		contest->host,

@@ -138,9 +138,9 @@ static void host_set_regions(struct hs_tuner_host *host, const struct hs_regions
 		const struct hs_region *region = &regions->at[i];
 
 		ranges[i] = (struct hs_ring_region){
-			.sector = hs_key_offset(region->first) * live->plan.block_sectors,
+			.sector = hs_trace_key_offset(region->first) * live->plan.block_sectors,
 			.sectors = (region->last - region->first + 1) * live->plan.block_sectors,
-			.volume = hs_key_volume(region->first),
+			.volume = hs_trace_key_volume(region->first),
 			.keep = region->keep,
 		};
 	}

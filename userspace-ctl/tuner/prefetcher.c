@@ -93,8 +93,8 @@ static void hint_add(struct hs_prefetcher *prefetcher, const struct hs_tuner_vie
 		     struct hs_extent extent, struct prediction *origin, unsigned int flags)
 {
 	uint64_t block_sectors = prefetcher->plan->block_sectors;
-	uint64_t sector = hs_key_offset(extent.key) * block_sectors;
-	uint64_t end = view->volumes[hs_key_volume(extent.key)].sectors;
+	uint64_t sector = hs_trace_key_offset(extent.key) * block_sectors;
+	uint64_t end = view->volumes[hs_trace_key_volume(extent.key)].sectors;
 
 	if (!extent.blocks || sector >= end)
 		return;
@@ -103,7 +103,7 @@ static void hint_add(struct hs_prefetcher *prefetcher, const struct hs_tuner_vie
 		.sector = sector,
 		.sectors = MIN(MIN(extent.blocks * block_sectors, end - sector),
 			       HS_HINT_MAX_SECTORS),
-		.volume = hs_key_volume(extent.key),
+		.volume = hs_trace_key_volume(extent.key),
 		.flags = flags,
 	};
 	if (prefetcher->count == BATCH)
@@ -161,13 +161,13 @@ static void predict(struct hs_prefetcher *prefetcher, const struct hs_tuner_view
 		 HS_HINT_IF_MISS | (act ? 0 : HS_HINT_PROBE));
 }
 
-struct search {
+struct graph_search {
 	struct hs_node *nodes[DEPTH_MAX + 1];
 	double confidence[DEPTH_MAX + 1]; /* 0 where it is not to go on */
 	size_t count;
 };
 
-static bool search_holds(const struct search *search, const struct hs_node *node)
+static bool search_holds(const struct graph_search *search, const struct hs_node *node)
 {
 	for (size_t i = search->count; i--;)
 		if (search->nodes[i] == node)
@@ -180,7 +180,7 @@ static void graph_search(struct hs_prefetcher *prefetcher, const struct hs_tuner
 			 struct hs_node *root)
 {
 	uint32_t room = hs_prefetch_limit(prefetcher->plan->blocks) / 2;
-	struct search search = { .nodes = { root }, .confidence = { 1 }, .count = 1 };
+	struct graph_search search = { .nodes = { root }, .confidence = { 1 }, .count = 1 };
 
 	for (size_t at = 0; at < search.count; at++) {
 		for (unsigned int i = 0; search.confidence[at] > 0 && i < HS_GRAPH_DEGREE; i++) {

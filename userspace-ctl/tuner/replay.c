@@ -15,7 +15,7 @@
 #define SSD_BYTES_PER_US 500.0
 
 /* A block that entered the cache. Those that were prefetched and are unused are in the map. */
-struct arrival {
+struct block_arrival {
 	uint64_t key;
 	double ready_us;
 };
@@ -31,7 +31,7 @@ struct hs_replay {
 	uint64_t head;
 
 	struct hs_map unused; /* key to its place among the arrivals */
-	struct arrival *arrivals; /* the latest, in a circle */
+	struct block_arrival *arrivals; /* the latest, in a circle */
 	uint32_t limit, next_arrival;
 
 	struct hs_tuner_plan plan;
@@ -109,7 +109,7 @@ static void prefetch(struct hs_replay *replay, struct hs_extent extent)
 		if (is_cached(replay, key))
 			continue;
 		place = arrival_begin(replay);
-		replay->arrivals[place] = (struct arrival){ key, ready_us };
+		replay->arrivals[place] = (struct block_arrival){ key, ready_us };
 		*hs_map_put(&replay->unused, key) = place;
 		hs_cache_reserve(replay->cache, replay->unused.count);
 		replay->counters.issued++;
@@ -199,7 +199,7 @@ struct hs_replay *hs_replay_create(const struct hs_replay_config *config)
 	hs_cache_set_regions(cache, &replay->regions);
 	hs_map_init(&replay->unused);
 	replay->limit = hs_prefetch_limit(config->cache.blocks);
-	replay->arrivals = hs_calloc(replay->limit + 1, sizeof(struct arrival));
+	replay->arrivals = hs_calloc(replay->limit + 1, sizeof(struct block_arrival));
 	replay->view = (struct hs_tuner_view){ .admit = config->cache.admit,
 					       .policy_fixed = config->policy_fixed,
 					       .admit_fixed = config->admit_fixed };
@@ -253,10 +253,11 @@ static unsigned int block_access(struct hs_replay *replay, uint64_t key, bool wr
 
 static void tuner_feed(struct hs_replay *replay, struct hs_extent extent, unsigned int flags)
 {
-	uint64_t block = hs_key_offset(extent.key), block_sectors = replay->config.block_sectors;
+	uint64_t block = hs_trace_key_offset(extent.key),
+		 block_sectors = replay->config.block_sectors;
 	struct hs_ring_record record = { .sector = block * block_sectors,
 					 .sectors = extent.blocks * block_sectors,
-					 .volume = hs_key_volume(extent.key),
+					 .volume = hs_trace_key_volume(extent.key),
 					 .flags = flags };
 	enum hs_selection selection = hs_ring_select(&replay->attach, &replay->filter,
 						     record.volume, block,

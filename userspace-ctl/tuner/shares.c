@@ -130,7 +130,7 @@ void hs_shares_observe(struct hs_shares *shares, const struct hs_tuner_view *vie
 
 void hs_shares_access(struct hs_shares *shares, uint64_t key)
 {
-	struct hs_curve *curve = shares->curves[hs_key_volume(key)];
+	struct hs_curve *curve = shares->curves[hs_trace_key_volume(key)];
 
 	if (curve)
 		hs_curve_access(curve, key);

@@ -29,7 +29,7 @@ static const struct strategy {
 	{ 32, 32 }, { 32, 256 }, { 64, 512 }, { 128, 128 }, { 256, 1024 },
 };
 
-struct window {
+struct prefetch_window {
 	struct hs_extent extent;
 	uint32_t opened;
 };
@@ -38,7 +38,7 @@ struct window {
 struct trial {
 	uint32_t lone, continuing; /* blocks */
 	unsigned int bucket_shift; /* a window is no longer than a bucket */
-	struct window windows[WINDOWS];
+	struct prefetch_window windows[WINDOWS];
 	uint32_t clock; /* blocks that entered the cache */
 	uint64_t head;
 	double cost;
@@ -87,7 +87,7 @@ static uint32_t trial_window(const struct trial *trial, struct hs_extent read, b
 	return blocks - blocks % read.blocks;
 }
 
-static struct window *trial_bucket(struct trial *trial, uint64_t bucket)
+static struct prefetch_window *trial_bucket(struct trial *trial, uint64_t bucket)
 {
 	return &trial->windows[hs_mix(bucket) % WINDOWS];
 }
@@ -96,7 +96,7 @@ static bool trial_covers(const struct hs_spatial *spatial, struct trial *trial,
 			 struct hs_extent read)
 {
 	for (unsigned int back = 0; back < 2; back++) {
-		const struct window *window =
+		const struct prefetch_window *window =
 			trial_bucket(trial, (read.key >> trial->bucket_shift) - back);
 
 		if (read.key >= window->extent.key &&
@@ -124,7 +124,7 @@ static bool trial_access(const struct hs_spatial *spatial, struct trial *trial,
 	trial->clock += read.blocks + ahead.blocks;
 	if (ahead.blocks)
 		*trial_bucket(trial, ahead.key >> trial->bucket_shift) =
-			(struct window){ ahead, trial->clock };
+			(struct prefetch_window){ ahead, trial->clock };
 	return false;
 }
 

@@ -80,12 +80,12 @@ struct hs_tuner_host {
 
 void hs_tuner_log(struct hs_tuner_host *host, const char *format, ...) HS_PRINTF(2);
 
-static inline unsigned int hs_key_volume(uint64_t key)
+static inline unsigned int hs_trace_key_volume(uint64_t key)
 {
 	return key >> HS_TRACE_BLOCK_BITS;
 }
 
-static inline uint64_t hs_key_offset(uint64_t key)
+static inline uint64_t hs_trace_key_offset(uint64_t key)
 {
 	return key & ((1ULL << HS_TRACE_BLOCK_BITS) - 1);
 }

@@ -214,7 +214,7 @@ static void regions_draw(const struct hs_zones *zones, uint32_t keep, struct hs_
 			continue;
 		}
 		if (!region || zone->pattern != previous ||
-		    hs_key_volume(first) != hs_key_volume(region->first)) {
+		    hs_trace_key_volume(first) != hs_trace_key_volume(region->first)) {
 			if (regions->count == HS_REGIONS_MAX)
 				return;
 			region = &regions->at[regions->count++];

@@ -14,6 +14,7 @@ usage() {
 		  --append PARAMETERS       more kernel parameters
 		  --out FOLDER              the guest's /out (default: a new one in build/results/)
 		  --timeout SECONDS         default 600
+		  --assertions              the module as the tests get it, instead of its normal build
 		  --dmesg                   show the kernel's log even if all went well
 	END
 }
@@ -22,6 +23,7 @@ kernel=6.12 timeout=600 boot=() commands='' dmesg='' VM_OUT=''
 while [[ ${1-} == -* ]]; do
 	case $1 in
 	-h | --help) usage && exit ;;
+	--assertions) export HOTSET_ASSERTIONS=1 && shift && continue ;;
 	--dmesg) dmesg=yes && shift && continue ;;
 	-k) kernel=${2?} ;;
 	-c) commands=${2?} ;;

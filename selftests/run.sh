@@ -10,6 +10,7 @@ usage() {
 		  -k KERNEL   6.1, 6.12 or debug, instead of those that each test names; may be repeated
 		  -j JOBS     tests or VMs side by side (default 1)
 		  --machine plain|smp|icount  for guest tests, instead of the one that each names
+		  --no-assertions  give every test the module's normal build
 		  -v          show the output of tests that pass too
 		  --soak      take the soak tests from folders, instead of the others
 		  --list      only print what would run
@@ -19,13 +20,14 @@ usage() {
 # Tests in one boot, at most. Shorter batches spread better over the jobs.
 BATCH_LIMIT=12
 
-kernels=() jobs=1 soak=no list='' MACHINE=''
+kernels=() jobs=1 soak=no list='' MACHINE='' ASSERTIONS=''
 while [[ ${1-} == -* ]]; do
 	case $1 in
 	-k) kernels+=("${2?}") && shift ;;
 	-j) jobs=${2?} && shift ;;
 	-j[1-9]*) jobs=${1#-j} ;;
 	--machine) MACHINE=${2?} && shift ;;
+	--no-assertions) ASSERTIONS=no ;;
 	-v) VERBOSE=yes ;;
 	--soak) soak=yes ;;
 	--list) list=yes ;;
@@ -78,21 +80,22 @@ for path in "${paths[@]}"; do
 	fi
 done
 
-# A batch is the tests that one worker runs, one a line, under "PLACE|KERNEL|what else they share".
+# A batch is the tests that one worker runs, one a line, under "PLACE|KERNEL|ASSERTIONS|what else".
 declare -A batches=() weights=() counts=() needed=()
 planned=0
 plan() {
-	local test=$1 place=$2 kernel=$3 key=$1
+	local test=$1 place=$2 kernel=$3 key=$1 assertions
 
+	assertions=$(test_assertions "$test")
 	if [[ $place == guest ]]; then
-		key="$kernel $(test_machine "$test")"
+		key="$kernel $assertions $(test_machine "$test")"
 		counts[$key]=$((${counts[$key]-0} + 1))
 		key+=" $(((${counts[$key]} - 1) / BATCH_LIMIT))"
 	fi
-	key="$place|$kernel|$key"
+	key="$place|$kernel|$assertions|$key"
 	batches[$key]+=$test$'\n'
 	weights[$key]=$((${weights[$key]-0} + $(test_timeout "$test" "$kernel")))
-	[[ -z $kernel ]] || needed[$kernel]=yes
+	[[ -z $kernel ]] || needed[$kernel|$assertions]=yes
 	planned=$((planned + 1))
 	[[ -z $list ]] || test_name "$test" "$kernel"
 }
@@ -113,7 +116,10 @@ done
 [[ -z $list ]] || exit 0
 ((planned)) || { echo "no tests in ${paths[*]}" >&2 && exit 2; }
 
-vm_build "${!needed[@]}"
+vm_build
+for build in "${!needed[@]}"; do
+	HOTSET_ASSERTIONS=${build#*|} vm_build "${build%|*}"
+done
 mkdir -p build/results
 RESULTS=$(mktemp -d "$PWD/build/results/run-XXXX")
 : >"$RESULTS/tally"
@@ -127,7 +133,8 @@ while IFS= read -r -u 3 key; do
 	while (($(jobs -rp | wc -l) >= jobs)); do
 		wait -n || true
 	done
-	IFS='|' read -r place kernel _ <<<"$key"
+	IFS='|' read -r place kernel HOTSET_ASSERTIONS _ <<<"$key"
+	export HOTSET_ASSERTIONS
 	mapfile -t batch <<<"${batches[$key]%$'\n'}"
 	VM_OUT=$RESULTS/$((++number))
 	if [[ $place == guest ]]; then

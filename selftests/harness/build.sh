@@ -2,16 +2,18 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # Usage: build.sh KERNEL [MAKE ARGUMENT...]
-# Builds dm-hotset.ko, the test modules and the guest's initramfs into build/KERNEL/.
+# Builds dm-hotset.ko, the test modules and the guest's initramfs into build/KERNEL/, or with
+# HOTSET_ASSERTIONS=1 into build/KERNEL-assertions/.
 set -euo pipefail
 shopt -s inherit_errexit nullglob
 unset MAKEFLAGS MAKELEVEL MFLAGS
 PATH=$PATH:/usr/sbin
 
 cd "$(dirname "$0")/../.."
+. selftests/harness/vm.sh
 kernel=$(selftests/harness/kernel.sh "$1")
 release=$(basename "$kernel"/lib/modules/*)
-out=$PWD/build/$1
+out=$PWD/$(vm_build_folder "$1")
 make_arguments=("${@:2}")
 
 # Leaves out what a build in the source tree has left there, which git knows best.
@@ -110,11 +112,10 @@ exec {lock}>"$out/lock"
 flock "$lock"
 
 mapfile -t sources < <(list_sources Kbuild dm-target policies selftests/modules)
-state=$(echo "$kernel ${HOTSET_ASSERTIONS-}" &&
-	stat -c '%n %y' "${sources[@]}" selftests/harness/{init,build.sh})
+state=$(echo "$kernel" && stat -c '%n %y' "${sources[@]}" selftests/harness/{init,build.sh})
 [[ ${2-} || ! -e $out/state || $state != "$(<"$out/state")" ]] || exit 0
 
-echo "Building modules for kernel $1" >&2
+echo "Building modules for kernel $1${HOTSET_ASSERTIONS:+, with assertions}" >&2
 rm -f "$out/state"
 link_sources "${sources[@]}"
 build_modules >&2

@@ -13,6 +13,12 @@ VM_KERNEL_REPORT='^\[[^]]*\] +(WARNING:|BUG[: ]|kernel BUG|Oops|UBSAN:|general p
 VM_KERNEL_REPORT+='Kernel panic|INFO: (task|trying|rcu)|rcu: INFO|watchdog: BUG|Out of memory|'
 VM_KERNEL_REPORT+='.*: page allocation failure|Call Trace:)'
 
+# vm_build_folder KERNEL: where its modules and initramfs are. With HOTSET_ASSERTIONS=1 the module
+# checks its own rules. That build has a folder of its own, so that no benchmark boots it by chance.
+vm_build_folder() {
+	echo "build/$1${HOTSET_ASSERTIONS:+-assertions}"
+}
+
 # vm_build KERNEL...: everything that the guest needs. HOTSET_NO_BUILD=1 skips it.
 vm_build() {
 	local kernel
@@ -159,7 +165,7 @@ vm_boot() {
 	exec {vm_to_guest}<>"$VM_OUT/agent.in" {vm_from_guest}<>"$VM_OUT/agent.out"
 	vm_take_slot
 	setpriv --pdeathsig KILL "${vm_qemu[@]}" -m "$memory" -kernel "$folder/vmlinux" \
-		-initrd "build/$VM_KERNEL/initramfs.cpio" -append "$vm_append$extra" \
+		-initrd "$(vm_build_folder "$VM_KERNEL")/initramfs.cpio" -append "$vm_append$extra" \
 		-serial "file:$VM_CONSOLE" -serial "pipe:$VM_OUT/agent" </dev/null >"$VM_OUT/qemu.log" 2>&1 &
 	VM_PID=$!
 	disown "$VM_PID"

@@ -32,6 +32,11 @@ test_timeout() {
 	echo "$seconds"
 }
 
+# The test's value of HOTSET_ASSERTIONS. One that measures the module needs the normal build.
+test_assertions() {
+	[[ ${ASSERTIONS:-$(test_header "$1" assertions yes)} == no ]] || echo 1
+}
+
 # run_on_host KERNEL TEST. The limit is loose: it cannot allow for load or for the VM queue.
 run_on_host() {
 	local status=0 start=$SECONDS command=("$2") reason=

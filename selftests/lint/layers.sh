@@ -3,13 +3,15 @@
 # In the module and in hotsetctl, references go down the order in layers.txt and close no circle.
 # timeout: 300
 . selftests/lint/lib.sh
+. selftests/harness/vm.sh
 
 select_files '^(dm-target|policies|userspace-ctl)/(.*\.[ch]|layers\.txt)$'
 
 # Both ask the build for its objects, because a source that has moved leaves its old one behind.
 check_module() {
-	local folder=build/6.12 objects
+	local folder objects
 
+	folder=$(vm_build_folder 6.12)
 	selftests/harness/build.sh 6.12 || return
 	mapfile -t objects < <(sed 's|^/dev/fd/9/||' "$folder/tree/dm-hotset.mod")
 	flock "$folder/lock" selftests/lint/layers.py dm-target/layers.txt "$folder/tree" "${objects[@]}"

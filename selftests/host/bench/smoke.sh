@@ -1,6 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # The benchmark runs, its clock agrees with the model disks, and it keeps what it has measured.
+# assertions: no
 # timeout: 300
 . selftests/host-lib.sh
 

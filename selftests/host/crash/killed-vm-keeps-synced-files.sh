@@ -7,7 +7,7 @@
 
 other=6.1
 [[ $KERNEL != 6.1 ]] || other=6.12
-vm_build $other
+selftests/harness/build.sh $other
 disks=()
 for type in ext4 xfs; do
 	truncate -s 2M "$VM_OUT/$type-cache.img"

@@ -1,14 +1,16 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # The crash test fails for each mutant in mutants.txt. They are built into one copy of the module,
-# where a parameter selects among them.
+# where a parameter selects among them. It has no assertions, so the crash test gets no help.
+# assertions: no
 # timeout: 1800
 . selftests/host-lib.sh
 
 # A copy at the same depth keeps its links to the sources, and its objects stay up to date.
-tree=build/$KERNEL/mutants
+build=$(vm_build_folder "$KERNEL")
+tree=$build/mutants
 rm -rf "$tree"
-flock "build/$KERNEL/lock" cp -a "build/$KERNEL/tree" "$tree"
+flock "$build/lock" cp -a "$build/tree" "$tree"
 
 # change FILE CODE REPLACEMENT
 change() {

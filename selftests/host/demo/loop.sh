@@ -1,6 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # In the demo LIRS serves about 70% of a loop 1.25 times the cache, and LRU none of it.
+# assertions: no
 . selftests/assert.sh
 
 table=$(selftests/demo/run.sh loop)

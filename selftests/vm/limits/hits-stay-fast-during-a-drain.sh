@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # On model disks, the 99th percentile of hits during a drain is within twice the idle figure.
 # machine: icount
+# assertions: no
 . selftests/vm/devices/lib.sh
 
 make_model ssd ssd 128M

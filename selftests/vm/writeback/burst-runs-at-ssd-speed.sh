@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # Writes to new blocks and their flushes never wait for the origin, also in a full cache.
 # machine: icount
+# assertions: no
 . selftests/lib.sh
 
 cache=$(make_model ssd ssd 8M)

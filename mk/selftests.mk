@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 
 JOBS ?= $(shell nproc)
-KERNELS := 6.1 6.12 debug
 SEED ?= $(shell date +%s)
 DURATION ?= 600
 
@@ -17,15 +16,24 @@ $(BUILD)/tools/%: selftests/tools/%.c
 
 -include $(TOOLS:=.d)
 
-.PHONY: guest-programs kernels test soak
+.PHONY: guest-programs stock-kernels kernels test test-debug soak
 
 guest-programs: $(TOOLS) $(if $(wildcard mk/hotsetctl.mk),hotsetctl)
 
-kernels: packages ## prepare the three test kernels in the cache folder
-	@printf '%s\n' $(KERNELS) | xargs -n 1 -P 0 selftests/harness/kernel.sh >/dev/null
+# $(call prepare_kernels,NAME...), side by side.
+prepare_kernels = printf '%s\n' $(1) | xargs -n 1 -P 0 selftests/harness/kernel.sh >/dev/null
 
-test: kernels ## lint, then run every test (or TESTS="...") on the host and in the VM
-	@selftests/run.sh -j $(JOBS) $(TESTS)
+stock-kernels: packages
+	@$(call prepare_kernels,6.1 6.12 checkpatch)
+
+kernels: packages ## fetch Debian's two kernels and build the debug one, in the cache folder
+	@$(call prepare_kernels,6.1 6.12 checkpatch debug)
+
+test: stock-kernels ## lint, and run the tests (or TESTS="...") on the host and on Debian's kernels
+	@selftests/run.sh --only stock -j $(JOBS) $(TESTS)
+
+test-debug: packages ## run the tests that name the KASAN and lockdep kernel, which is built once
+	@selftests/run.sh --only debug -j $(JOBS) $(TESTS)
 
 soak: kernels ## run the long tests, each for DURATION seconds, from SEED
 	@seed=$(SEED); echo "# make soak SEED=$$seed DURATION=$(DURATION)"; \

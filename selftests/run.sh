@@ -8,6 +8,7 @@ usage() {
 		Usage: selftests/run.sh [OPTION...] [TEST|FOLDER...]
 		Runs the given tests, or all of them, and prints KTAP.
 		  -k KERNEL   6.1, 6.12 or debug, instead of those that each test names; may be repeated
+		  --only stock|debug  the tests on the debug kernel, or all the others
 		  -j JOBS     tests or VMs side by side (default 1)
 		  --machine plain|smp|icount  for guest tests, instead of the one that each names
 		  --no-assertions  give every test the module's normal build
@@ -20,10 +21,11 @@ usage() {
 # Tests in one boot, at most. Shorter batches spread better over the jobs.
 BATCH_LIMIT=12
 
-kernels=() jobs=1 soak=no list='' MACHINE='' ASSERTIONS=''
+kernels=() jobs=1 soak=no list='' only='' MACHINE='' ASSERTIONS=''
 while [[ ${1-} == -* ]]; do
 	case $1 in
 	-k) kernels+=("${2?}") && shift ;;
+	--only) only=${2?} && shift ;;
 	-j) jobs=${2?} && shift ;;
 	-j[1-9]*) jobs=${1#-j} ;;
 	--machine) MACHINE=${2?} && shift ;;
@@ -36,6 +38,7 @@ while [[ ${1-} == -* ]]; do
 	esac
 	shift
 done
+[[ $only =~ ^(stock|debug|)$ ]] || { echo "--only takes stock or debug, not '$only'" >&2 && exit 2; }
 
 top=$(realpath "$(dirname "$0")/..")
 paths=()
@@ -51,7 +54,8 @@ cd "$top"
 . selftests/harness/worker.sh
 
 if ((${#paths[@]} == 0)); then
-	[[ $list || ${HOTSET_NO_BUILD-} ]] || MAKEFLAGS='' make -s -j"$jobs" unit-build >&2
+	[[ $list || $only == debug || ${HOTSET_NO_BUILD-} ]] ||
+		MAKEFLAGS='' make -s -j"$jobs" unit-build >&2
 	paths=(selftests/{host,vm,cli,lint}/ build/uni[t])
 fi
 
@@ -84,8 +88,10 @@ done
 declare -A batches=() weights=() counts=() needed=()
 planned=0
 plan() {
-	local test=$1 place=$2 kernel=$3 key=$1 assertions
+	local test=$1 place=$2 kernel=$3 key=$1 part=stock assertions
 
+	[[ $kernel != debug ]] || part=debug
+	[[ ${only:-$part} == "$part" ]] || return 0
 	assertions=$(test_assertions "$test")
 	if [[ $place == guest ]]; then
 		key="$kernel $assertions $(test_machine "$test")"
@@ -114,7 +120,7 @@ for test in "${tests[@]}"; do
 	done
 done
 [[ -z $list ]] || exit 0
-((planned)) || { echo "no tests in ${paths[*]}" >&2 && exit 2; }
+((${#tests[@]})) || { echo "no tests in ${paths[*]}" >&2 && exit 2; }
 
 vm_build
 for build in "${!needed[@]}"; do

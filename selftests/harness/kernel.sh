@@ -1,12 +1,13 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# Usage: kernel.sh 6.1|6.12|debug|source
+# Usage: kernel.sh 6.1|6.12|debug|source|checkpatch
 # Prepares a test kernel in the cache folder, unless it is there, and prints its folder:
 #   vmlinux        uncompressed, for QEMU's PVH boot
 #   headers/       what "make -C" needs to build a module
 #   lib/modules/   its modules
-# "source" is the 6.12 source tree. Nothing is installed on the machine.
+# "source" is the 6.12 source tree, and "checkpatch" just that script of it. Nothing is installed
+# on the machine.
 set -euo pipefail
 shopt -s inherit_errexit
 
@@ -81,10 +82,11 @@ prepare_stock() {
 	sed -i "s| /usr/src/| $PWD/root/usr/src/|" headers/Makefile
 }
 
+# prepare_source [FILE...]: these files of the tree, or all 1.7 GB of it.
 prepare_source() {
 	need_package_lists
 	unpack_packages linux-source-6.12
-	tar -xf root/usr/src/linux-source-6.12.tar.xz --strip-components=1
+	tar -xf root/usr/src/linux-source-6.12.tar.xz --strip-components=1 "${@/#/linux-source-6.12/}"
 	rm -r root
 }
 
@@ -108,6 +110,7 @@ prepare_debug() {
 case ${1-} in
 6.1 | 6.12) name=$1 prepare=(prepare_stock "$1") ;;
 source) name=$1 prepare=(prepare_source) ;;
+checkpatch) name=$1 prepare=(prepare_source scripts/{checkpatch.pl,const_structs.checkpatch,spelling.txt}) ;;
 debug) name=debug-$(grep CONFIG_ "$fragment" | sort | sha256sum | cut -c1-8) prepare=(prepare_debug) ;;
 *) die "unknown kernel '${1-}': choose 6.1, 6.12 or debug" ;;
 esac

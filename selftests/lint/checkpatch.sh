@@ -11,7 +11,7 @@ ignored_in_userspace=$ignored,NEW_TYPEDEFS,PREFER_DEFINED_ATTRIBUTE_MACRO,STRCPY
 ignored_in_userspace+=,SSCANF_TO_KSTRTO,NAKED_SSCANF,VOLATILE,ARRAY_SIZE,PREFER_FALLTHROUGH
 
 select_files '\.[ch]$'
-checkpatch=$(selftests/harness/kernel.sh source)/scripts/checkpatch.pl
+checkpatch=$(selftests/harness/kernel.sh checkpatch)/scripts/checkpatch.pl
 status=0
 for file in "${files[@]}"; do
 	case $file in

@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # A failed hit is retried from the origin, and a dead cache device is bypassed without an error.
-# kernels: debug
+# kernels: 6.12 debug
 . selftests/lib.sh
 
 events() {

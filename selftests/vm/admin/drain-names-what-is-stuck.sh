@@ -1,6 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # One unwritable sector ends clean and detach with its number, and loses nothing.
+# machine: icount
 . selftests/vm/admin/lib.sh
 
 ssd=$(make_disk 16M) disk=$(make_model disk instant 64M)

@@ -24,6 +24,8 @@ says "/mnt/index,fast,2097152,0,0.0,0,0" resident /mnt/index --csv
 says "/mnt/index,fast,524288,524288,100.0,0,0" warm /mnt/index --offset 4M --length 512K --csv
 says "/mnt/folder,fast,3145728,3145728,100.0,0,0" warm /mnt/folder --csv
 says "/mnt/index,fast,2097152,2097152,100.0,0,2097152" pin /mnt/index --csv
+# Otherwise the module reads the origin's samples some seconds after they were written.
+message fast commit
 message disk reset
 blkio /mnt/folder/b check 0 2M 3
 assert_status disk reads 0

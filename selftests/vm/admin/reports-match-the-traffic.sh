@@ -1,6 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # list, status, metrics and top show what happened, and keep an odd name as text.
+# machine: icount
 . selftests/vm/admin/lib.sh
 
 says "there are no caches" list

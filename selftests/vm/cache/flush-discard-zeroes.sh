@@ -12,13 +12,17 @@ make_fast
 for mode in writethrough writearound passthrough; do
 	message fast mode writethrough
 	blkio $fast write 1M 256K 1
-	assert_resident 1M 256K 256K
+	# A failed flush drops the copies that have not settled.
+	message fast commit
 	message fast mode $mode
 
 	message origin fail flushes
+	# Only now, so that no flush of the module's own can have covered it.
+	blkio $fast write 9M 4K 1
 	assert_fails blkio $fast flush
 	message origin heal
 	blkio $fast flush
+	assert_resident 1M 256K 256K
 
 	# A FUA write is durable if it arrives as one, or if a flush follows it.
 	message origin reset

@@ -15,6 +15,7 @@ message ssd hold writes
 blkio $fast check 1M 64K 1
 wait_status ssd held -ge 1
 dmsetup suspend fast &
+wait_until grep -qx 1 /sys/block/dm-*/dm/suspended
 sleep 0.5
 kill -0 $! || fail "suspend did not wait for a fill"
 message ssd release

@@ -8,6 +8,11 @@ events() {
 	dmsetup info -c --noheadings -o events fast
 }
 
+# A work item raises each, after the status has changed.
+has_events() {
+	(($(events) >= $1))
+}
+
 cache=$(make_model ssd instant 4M)
 origin=$(make_disk 16M)
 blkio "$origin" write 0 8M 1
@@ -20,12 +25,13 @@ kernel_messages >/dev/null
 message ssd fail reads
 blkio /dev/mapper/fast check 3M 4K 1 check 3136K 64K 1
 assert_status fast health degraded
-wait_until test "$(events)" -ge 1
+wait_until has_events 1
 message ssd heal
 
 message ssd fail all
 blkio /dev/mapper/fast bs 16K write 3M 256K 2 flush check 3M 256K 2 check 3328K 1M 1 fua 6M 4K 3
 wait_status fast health failed
+wait_until has_events 2
 assert_eq "$(events)" 2 "dm events"
 assert_le "$(kernel_messages | grep -c hotset)" 2 "lines in the kernel's log"
 dmsetup remove fast

@@ -9,9 +9,13 @@ origin=$(make_model hdd instant 16M)
 blkio "$origin" write 0 8M 1
 hotset_create fast "$cache" "$origin" mode writeback
 message hdd fail writes
-blkio /dev/mapper/fast write 3M 64K 2 flush write 5M 4K 3
+blkio /dev/mapper/fast write 3M 64K 2 flush
+# No commit of the module's own may make the next write durable.
+message ssd hold flushes
+blkio /dev/mapper/fast write 5M 4K 3
 
 message ssd fail all
+message ssd release
 assert_fails blkio /dev/mapper/fast flush
 message hdd heal
 for range in "3M 4K" "3M 64K" "2560K 1M" "6145s 1s"; do

@@ -1,6 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # A drain ends while writes go on, and a suspend does not wait for one.
+# machine: icount
 . selftests/vm/devices/lib.sh
 
 make_model ssd ssd 16M

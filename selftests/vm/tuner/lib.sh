@@ -23,6 +23,8 @@ ring_says() {
 
 # tuner_start NAME [FLAG...] logs to /tmp/NAME.log, and sets $tuner to its process.
 tuner_start() {
+	# The wait must not end on an earlier tuner's line.
+	rm -f "/tmp/$1.log"
 	hotsetctl tune "${@:2}" "$1" >"/tmp/$1.log" 2>&1 &
 	tuner=$!
 	wait_until grep -qs "tuning $1" "/tmp/$1.log"

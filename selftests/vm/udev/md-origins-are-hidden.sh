@@ -29,6 +29,7 @@ vgchange -qq -an vg
 says "" create fast --cache "$ssd" --origin /dev/md0 --mode writeback
 udev_settle
 blkio /dev/mapper/fast write 2M 64K 7 flush
+udev_settle
 vgchange -qq -an vg
 udev_settle
 says "" stop fast

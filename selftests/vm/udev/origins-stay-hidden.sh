@@ -11,6 +11,7 @@ ssd=$(make_disk 4M)
 echo "A member of an array"
 disk=$(make_loop 8M)
 mdadm --create /dev/md0 --quiet --run --metadata 1.2 --level 1 --raid-devices 1 --force "$disk"
+udev_settle
 udevadm control --stop-exec-queue
 mdadm --stop --quiet /dev/md0
 DM_DISABLE_UDEV=1 hotsetctl create fast --cache "$ssd" --origin "$disk"

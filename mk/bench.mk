@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# See docs/benchmarks.md.
+# See docs/figures.md.
 
 .PHONY: bench
 bench: ## compare with dm-cache, bcache and dm-writecache (BENCH="--help" for subsets and seeds)

@@ -16,6 +16,10 @@ BOOT_FILES := userspace-ctl/boot
 UDEV_RULES := 63-zz-hotset.rules
 # The rules of 0.1.0, and the stamp by which refresh-initramfs takes the initramfs to be current.
 OUTDATED_FILES = $(UDEVDIR)/rules.d/63-hotset.rules /var/lib/hotset/initramfs-records
+PAGES = $(patsubst docs/%,%,$(wildcard docs/*.md docs/*.svg docs/*/*.md))
+# Where releases up to 0.2.0 put the pages.
+OUTDATED_PAGES := administration architecture benchmarks comparison crash-testing format kernels \
+	policies reference safety simulator stacks-and-pools testing traces tuner
 FILL_IN = sed $(foreach name,VERSION SBINDIR HELPERDIR DOCDIR UDEVDIR,-e 's|@$(name)@|$($(name))|g')
 # $(call install_filled,MODE,TEMPLATE,DESTINATION)
 install_filled = $(FILL_IN) $(2) | install -D -m $(1) /dev/stdin "$(DESTDIR)$(strip $(3))"
@@ -49,7 +53,8 @@ install: installables ## install hotsetctl, its boot files and its manual under 
 	install -D $(BUILD)/hotsetctl "$(DESTDIR)$(SBINDIR)/hotsetctl"
 	install -D -t "$(DESTDIR)$(HELPERDIR)" $(BUILD)/boot/hotsetctl $(BOOT_FILES)/initramfs/refresh-initramfs
 	install -d "$(DESTDIR)/etc/hotset"
-	install -D -m 644 -t "$(DESTDIR)$(DOCDIR)" docs/*.md
+	rm -f $(OUTDATED_PAGES:%="$(DESTDIR)$(DOCDIR)/%.md")
+	@for page in $(PAGES); do install -D -m 644 docs/$$page "$(DESTDIR)$(DOCDIR)/$$page" || exit; done
 	install -D -m 644 userspace-ctl/manual/hotsetctl.bash "$(DESTDIR)$(DATADIR)/bash-completion/completions/hotsetctl"
 	@$(call install_filled,644,$(BUILD)/hotsetctl.8.in,$(DATADIR)/man/man8/hotsetctl.8)
 	@$(call install_filled,644,$(BOOT_FILES)/udev/$(UDEV_RULES),$(UDEVDIR)/rules.d/$(UDEV_RULES))

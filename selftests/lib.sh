@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
 #
-# For tests in the guest. The harness removes whatever they make. See docs/testing.md.
+# For tests in the guest. The harness removes whatever they make.
+# See docs/contributing/testing.md.
 if [[ ! -d /run/selftest ]]; then
 	echo "skipped: this test runs only in the VM, through selftests/run.sh"
 	exit 4

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""The workloads and the benchmark runner. See docs/benchmarks.md."""
+"""The workloads and the benchmark runner. See docs/figures.md."""
 
 
 class Error(Exception):

@@ -1,6 +1,6 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# The figures of docs/tuner.md, from model disks in the VM. Arguments name the parts to run.
+# The figures of docs/figures.md, from model disks in the VM. Arguments name the parts to run.
 # HOTSET_CACHE_MIB (64) scales chain and random.
 set -euo pipefail
 

@@ -10,6 +10,7 @@ prefix=$root/opt/hs
 # What an upgrade from 0.1.0 finds.
 install -D /dev/null "$prefix/lib/udev/rules.d/63-hotset.rules"
 install -D /dev/null "$root/var/lib/hotset/initramfs-records"
+install -D /dev/null "$prefix/share/doc/hotset/administration.md"
 MAKEFLAGS='' flock build/lock make -s install install-dkms DESTDIR="$root" PREFIX=/opt/hs >&2
 commands=$(hotsetctl --help | sed -n 's/^  \([a-z]\+\) .*/\1/p')
 
@@ -54,6 +55,11 @@ test_dkms_gets_every_source() {
 	assert_contains "$(head -n 1 "$OLDPWD/debian/changelog")" "(${source[0]##*-})"
 	diff -r -x '*.o' -x '.*' "$OLDPWD/dm-target" "${source[0]}/dm-target"
 	diff -r -x '*.o' -x '.*' "$OLDPWD/policies" "${source[0]}/policies"
+}
+
+test_docs_are_whole_and_the_man_page_finds_them() {
+	diff -r "$OLDPWD/docs" "$prefix/share/doc/hotset"
+	test -f "$root$(grep -o '/opt/hs/.*\.md' "$prefix/share/man/man8/hotsetctl.8")"
 }
 
 test_man_page_has_every_command_and_flag() {

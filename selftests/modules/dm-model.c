@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * A test target that gives a RAM disk the timing of a hard disk or an SSD, counts its I/O,
- * and holds or fails it on request. docs/testing.md lists the messages and the status.
+ * and holds or fails it on request. docs/contributing/testing.md lists the messages and the
+ * status.
  *
  *	<start> <sectors> model <device> hdd|ssd|instant
  *

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * A test target: a RAM disk with a volatile write cache. All such disks hang on one power
- * supply. docs/crash-testing.md lists the messages and the status.
+ * supply. docs/contributing/crash-testing.md lists the messages and the status.
  *
  *	<start> <sectors> volatile <sector bytes> <longest delay in microseconds> [whole]
  *

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Cuts the power under hotset again and again, and checks what is left: docs/crash-testing.md. */
+/*
+ * Cuts the power under hotset again and again, and checks what is left:
+ * docs/contributing/crash-testing.md.
+ */
 #include <err.h>
 #include <getopt.h>
 #include <inttypes.h>

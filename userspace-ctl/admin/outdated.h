@@ -7,7 +7,7 @@
 
 /*
  * Whether @record says that the dirty data was saved or given up, or the volume's witness
- * (docs/format.md) has changed on @origin or cannot be read.
+ * (docs/contributing/format.md) has changed on @origin or cannot be read.
  */
 bool hs_origin_may_be_newer(const struct hs_disk_volume *volume,
 			    const struct hs_host_record *record, const struct hs_block *origin);

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * Runs the tuner over a trace. A simulated cache stands in for the module, and
- * one request at a time waits for the model disks of docs/testing.md. Writing
+ * one request at a time waits for the model disks of docs/contributing/testing.md. Writing
  * dirty data back and filling the cache are taken to be free.
  */
 #ifndef HS_TUNER_REPLAY_H

@@ -18,8 +18,8 @@ for cache_bytes in 512 4096; do
 		cp -r docs /mnt/copy
 		umount /mnt
 		mount $fast /mnt
-		cmp docs/format.md /mnt/format.md
-		cmp docs/format.md /mnt/copy/format.md
+		cmp docs/contributing/format.md /mnt/contributing/format.md
+		cmp docs/contributing/format.md /mnt/copy/contributing/format.md
 		umount /mnt
 		drain
 		dmsetup remove fast

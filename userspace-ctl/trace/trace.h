@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * Reads I/O traces as a stream of requests, whatever their format, compression
- * and encoding. docs/admin/trace-formats.md lists the formats and limits. A failure has been
+ * and encoding. docs/admin/simulator.md lists the formats and limits. A failure has been
  * printed, with its file, line and cause, by the time a call returns it.
  */
 #ifndef HS_TRACE_H

@@ -23,7 +23,7 @@ enum damage {
 	DAMAGE_UNRECORDED,
 };
 
-/* The values of origin_changed, in the order in which docs/admin/safety.md has them tried. */
+/* The values of origin_changed, in the order in which docs/admin/failures.md has them tried. */
 enum recovery {
 	RECOVERY_PLAIN,
 	RECOVERY_KEEP,

@@ -17,7 +17,7 @@
 #define IDLE_RUNS_IN_FLIGHT 4
 
 /* Neighbouring dirty sectors on their way to the origin. */
-struct run {
+struct copy_run {
 	void *data;
 	sector_t start, end;
 	/* The index of the block that holds the first sector. */
@@ -29,7 +29,7 @@ struct run {
 };
 
 struct hs_copier {
-	struct run runs[RUNS_IN_FLIGHT];
+	struct copy_run runs[RUNS_IN_FLIGHT];
 };
 
 /* Dirty sectors that are neighbours within one block. */
@@ -63,7 +63,7 @@ static bool extent_next(struct hs_volume *volume, struct hs_batch *batch, struct
 
 static void run_io_done(bool failed, void *context)
 {
-	struct run *run = context;
+	struct copy_run *run = context;
 
 	if (failed)
 		WRITE_ONCE(run->failed, true);
@@ -72,7 +72,7 @@ static void run_io_done(bool failed, void *context)
 
 HS_DEFINE_DM_IO_NOTIFY(run_notify, run_io_done)
 
-static void run_note_start(struct run *run, int error)
+static void run_note_start(struct copy_run *run, int error)
 {
 	if (error)
 		WRITE_ONCE(run->failed, true);
@@ -80,12 +80,12 @@ static void run_note_start(struct run *run, int error)
 		run->pending++;
 }
 
-static void *run_data(struct run *run, sector_t sector)
+static void *run_data(struct copy_run *run, sector_t sector)
 {
 	return run->data + to_bytes(sector - run->start);
 }
 
-static bool run_wait(struct run *run)
+static bool run_wait(struct copy_run *run)
 {
 	for (; run->pending; run->pending--)
 		wait_for_completion_io(&run->done);
@@ -93,7 +93,7 @@ static bool run_wait(struct run *run)
 }
 
 static sector_t run_cache_sector(struct hs_pool *pool, struct hs_batch *batch,
-				 const struct run *run, sector_t sector)
+				 const struct copy_run *run, sector_t sector)
 {
 	u64 blocks = hs_block_of(&pool->geometry, sector) - batch->blocks[run->first].block;
 
@@ -101,8 +101,8 @@ static sector_t run_cache_sector(struct hs_pool *pool, struct hs_batch *batch,
 }
 
 /* Where the run's sectors from @start on stop being neighbours on the cache device. */
-static sector_t run_piece_end(struct hs_pool *pool, struct hs_batch *batch, const struct run *run,
-			      sector_t start)
+static sector_t run_piece_end(struct hs_pool *pool, struct hs_batch *batch,
+			      const struct copy_run *run, sector_t start)
 {
 	u32 block_sectors = hs_block_sectors(&pool->geometry);
 	sector_t base = run_cache_sector(pool, batch, run, start) - start;
@@ -113,7 +113,7 @@ static sector_t run_piece_end(struct hs_pool *pool, struct hs_batch *batch, cons
 	return min(end, run->end);
 }
 
-static bool run_read(struct hs_pool *pool, struct hs_batch *batch, struct run *run)
+static bool run_read(struct hs_pool *pool, struct hs_batch *batch, struct copy_run *run)
 {
 	struct dm_io_notify notify = { .fn = run_notify, .context = run };
 	sector_t start = run->start;
@@ -135,7 +135,8 @@ static bool run_read(struct hs_pool *pool, struct hs_batch *batch, struct run *r
 	return !run->failed;
 }
 
-static void run_write_range(struct hs_volume *volume, struct run *run, sector_t start, sector_t end)
+static void run_write_range(struct hs_volume *volume, struct copy_run *run, sector_t start,
+			    sector_t end)
 {
 	struct dm_io_notify notify = { .fn = run_notify, .context = run };
 
@@ -144,13 +145,14 @@ static void run_write_range(struct hs_volume *volume, struct run *run, sector_t 
 						    run_data(run, start), &notify));
 }
 
-static void run_write(struct hs_volume *volume, struct hs_batch *batch, struct run *run)
+static void run_write(struct hs_volume *volume, struct hs_batch *batch, struct copy_run *run)
 {
 	run_write_range(volume, run, run->start, min(run->end, batch->spared_start));
 	run_write_range(volume, run, max(run->start, batch->spared_end), run->end);
 }
 
-static void run_note_written(struct hs_pool *pool, struct hs_batch *batch, const struct run *run)
+static void run_note_written(struct hs_pool *pool, struct hs_batch *batch,
+			     const struct copy_run *run)
 {
 	for (u32 i = run->first; i < batch->count; i++) {
 		u16 parts = hs_parts_between(&pool->geometry, batch->blocks[i].block, run->start,
@@ -163,7 +165,8 @@ static void run_note_written(struct hs_pool *pool, struct hs_batch *batch, const
 }
 
 /* One bad sector must not keep its neighbours dirty. */
-static void run_retry_by_block(struct hs_volume *volume, struct hs_batch *batch, struct run *run)
+static void run_retry_by_block(struct hs_volume *volume, struct hs_batch *batch,
+			       struct copy_run *run)
 {
 	struct hs_pool *pool = volume->pool;
 	sector_t end = run->end;
@@ -188,7 +191,7 @@ static void run_retry_by_block(struct hs_volume *volume, struct hs_batch *batch,
 	}
 }
 
-static void run_finish(struct hs_volume *volume, struct hs_batch *batch, struct run *run)
+static void run_finish(struct hs_volume *volume, struct hs_batch *batch, struct copy_run *run)
 {
 	if (run->start == run->end)
 		return;
@@ -237,7 +240,7 @@ void hs_copy_batch(struct hs_volume *volume, struct hs_batch *batch)
 	struct burst burst = {};
 
 	for (u32 turn = 0; more; turn++) {
-		struct run *run = &batch->copier->runs[turn % depth];
+		struct copy_run *run = &batch->copier->runs[turn % depth];
 
 		if (batch->pace == HS_PACE_SHARED && !burst_takes(&burst, extent.start)) {
 			batch_finish_runs(volume, batch);
@@ -268,7 +271,7 @@ void hs_copy_batch(struct hs_volume *volume, struct hs_batch *batch)
 const void *hs_copy_spared(struct hs_volume *volume, struct hs_batch *batch, u32 i)
 {
 	u32 grain = volume->pool->geometry.grain;
-	struct run *run = &batch->copier->runs[0];
+	struct copy_run *run = &batch->copier->runs[0];
 	const void *data;
 
 	run->first = i;

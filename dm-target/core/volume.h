@@ -111,7 +111,7 @@ struct hs_volume {
 
 	/* Each of these is private to the unit of its name. */
 	struct hs_barriers *barriers;
-	struct hs_samples *samples;
+	struct hs_sample_state *samples;
 	struct hs_settler *settler;
 	struct hs_witness *witness;
 	struct hs_write_behind *write_behind;

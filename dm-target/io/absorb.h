@@ -3,13 +3,11 @@
 #ifndef HS_IO_ABSORB_H
 #define HS_IO_ABSORB_H
 
-#include <linux/types.h>
-
-struct hs_op;
+#include "io/op.h"
 
 /* Under the pool's lock. True if the op has been left to wait for free slots. */
 bool hs_absorb_await_slots(struct hs_op *op);
 /* Under the lock, which it releases. Each of the op's blocks has a slot. */
-void hs_absorb_start(struct hs_op *op);
+void hs_absorb_start(struct hs_op *op) __releases(&op->volume->pool->lock);
 
 #endif

@@ -9,10 +9,10 @@
 #ifndef HS_IO_WRITE_ORIGIN_H
 #define HS_IO_WRITE_ORIGIN_H
 
-struct hs_op;
+#include "io/op.h"
 
 void hs_write_origin_start(struct hs_op *op);
 /* For a write that gives the cache up, and keeps any range that it has. It releases the lock. */
-void hs_write_origin_take_over(struct hs_op *op);
+void hs_write_origin_take_over(struct hs_op *op) __releases(&op->volume->pool->lock);
 
 #endif

@@ -7,7 +7,7 @@
 #include "origin/samples.h"
 
 /* Under the pool's lock. */
-struct hs_samples {
+struct hs_sample_state {
 	/* Those to be taken again; and those written to since settling last looked. */
 	u32 stale, busy;
 	/* The commit that withdraws the last one. */
@@ -42,7 +42,7 @@ bool hs_samples_any_stale(const struct hs_volume *volume)
 
 u64 hs_samples_withdraw(struct hs_volume *volume, u32 touched)
 {
-	struct hs_samples *samples = volume->samples;
+	struct hs_sample_state *samples = volume->samples;
 	struct hs_pool *pool = volume->pool;
 
 	hs_assert_locked(volume->pool);
@@ -71,7 +71,7 @@ u32 hs_samples_find_quiet(struct hs_volume *volume)
 
 void hs_samples_store(struct hs_volume *volume, u32 quiet, u32 read, const u32 *checksums)
 {
-	struct hs_samples *samples = volume->samples;
+	struct hs_sample_state *samples = volume->samples;
 
 	hs_assert_locked(volume->pool);
 	if (read & ~samples->busy) {

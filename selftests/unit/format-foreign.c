@@ -8,6 +8,7 @@
 #include <cmocka.h>
 
 #include "dm-target/format/foreign.h"
+#include "dm-target/format/super.h"
 
 #define DEVICE_SECTORS 16384
 

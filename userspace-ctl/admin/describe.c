@@ -45,6 +45,10 @@ char *hs_describe_health(const struct hs_cache_device *cache)
 		return hs_sprintf(
 			"failed: %s is bypassed, and no data is lost. 'hotsetctl detach %s' frees it",
 			cache->fast.path, name);
+	if (!hs_pairs_is(&cache->status, "cleaner", "stuck"))
+		return hs_sprintf(
+			"failed: %s of dirty data on %s is being written back, as far as it can be read. 'hotsetctl detach %s' waits for that",
+			blocks_text(cache, "dirty_blocks"), cache->fast.path, name);
 	return hs_sprintf(
 		"failed: %s of dirty data on %s is out of reach. Reconnect it, then stop and assemble %s; or 'hotsetctl detach --force %s' gives that data up",
 		blocks_text(cache, "dirty_blocks"), cache->fast.path, name, name);

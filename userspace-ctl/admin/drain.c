@@ -33,11 +33,12 @@ static int drain_check(const char *name, const struct hs_pairs *status)
 {
 	if (!hs_pairs_count(status, "dirty_blocks"))
 		return 0;
-	if (hs_pairs_is(status, "cleaner", "stuck") || hs_pairs_is(status, "health", "failed"))
+	/* A failed cache device may still be readable, so only the cleaner can tell. */
+	if (hs_pairs_is(status, "cleaner", "stuck"))
 		return explain_stuck(name, status);
 	/* In writeback, what is dirty once the drain has ended was written after it. */
 	return hs_pairs_is(status, "cleaner", "draining") ||
-	       !hs_pairs_is(status, "mode", "writeback");
+	       hs_pairs_is(status, "health", "failed") || !hs_pairs_is(status, "mode", "writeback");
 }
 
 int64_t hs_drain(const char *name)
@@ -49,7 +50,7 @@ int64_t hs_drain(const char *name)
 	int result = hs_status_read(name, &status);
 	uint64_t total = hs_status_bytes(&status, "dirty_blocks");
 
-	if (!result && total && !hs_pairs_is(&status, "health", "failed"))
+	if (!result && total)
 		result = hs_dm_message(name, NULL, "clean");
 	hs_progress_start(&progress, label);
 	while (result >= 0 &&

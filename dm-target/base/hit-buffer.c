@@ -13,7 +13,7 @@ void hs_hit_buffers_exit(struct hs_hit_buffers *hits)
 	free_percpu(hits->buffers);
 }
 
-void hs_hit_buffers_drain(struct hs_hit_buffers *hits)
+void hs_hit_buffers_deliver(struct hs_hit_buffers *hits)
 {
 	struct hs_policy *policy = hs_hit_buffers_policy(hits);
 	struct hs_hit_buffer *buffer = get_cpu_ptr(hits->buffers);
@@ -40,7 +40,7 @@ static void note_buffered(struct hs_hit_buffers *hits, hs_slot_t slot)
 	if (buffer_add(hits, slot))
 		return;
 	spin_lock(hits->lock);
-	hs_hit_buffers_drain(hits);
+	hs_hit_buffers_deliver(hits);
 	hs_policy_hit(hs_hit_buffers_policy(hits), slot);
 	spin_unlock(hits->lock);
 }

@@ -41,7 +41,7 @@ void hs_hit_buffers_note(struct hs_hit_buffers *hits, hs_slot_t first, u32 count
 /* The rest is called under the lock. */
 
 /* Delivers this CPU's hits, so that the policy sees them before the miss that follows. */
-void hs_hit_buffers_drain(struct hs_hit_buffers *hits);
+void hs_hit_buffers_deliver(struct hs_hit_buffers *hits);
 /* Returns the old policy, which may be destroyed after a grace period. */
 struct hs_policy *hs_hit_buffers_swap_policy(struct hs_hit_buffers *hits, struct hs_policy *policy);
 

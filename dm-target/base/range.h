@@ -19,7 +19,7 @@ enum hs_range_kind {
 	HS_RANGE_FILL,
 	HS_RANGE_WRITE_CACHE,
 	HS_RANGE_WRITE_ORIGIN,
-	/* The cleaner, before it has marked its blocks. */
+	/* The cleaner, before it has flagged its blocks. */
 	HS_RANGE_COLLECT,
 	/* The cleaner at work. Writes to the cache alone may pass: they keep their blocks dirty. */
 	HS_RANGE_CLEAN,

@@ -16,7 +16,7 @@ static void batch_unblocked(struct work_struct *work)
 	complete(&container_of(work, struct hs_batch, waiter.work)->unblocked);
 }
 
-/* References and marks what is dirty. Returns the commit that has to precede the writes. */
+/* References and flags what is dirty. Returns the commit that has to precede the writes. */
 static u64 batch_begin(struct hs_volume *volume, struct hs_batch *batch)
 {
 	struct hs_pool *pool = volume->pool;

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Writing back one batch of blocks: mark them, copy them, flush the origin, call them clean, commit.
+ * Writing back one batch of blocks: take them, copy them, flush the origin, call them clean, commit.
  * It runs in the cleaner's work.
  */
 #ifndef HS_CLEANER_BATCH_H

@@ -275,7 +275,7 @@ static void cleaner_work(struct work_struct *work)
 	struct hs_span span;
 
 	spin_lock(&pool->lock);
-	volume->dirty.wake_mark = U32_MAX;
+	volume->dirty.wake_threshold = U32_MAX;
 	if (!list_empty(&cleaner->requests)) {
 		request_serve(volume);
 	} else if (hs_write_behind_take(volume, &span, MAX_SPAN_SECTORS)) {

@@ -8,11 +8,11 @@
 /* The origin counts as free this long after a request needed it. */
 #define ORIGIN_FREE_TIME (HZ / 10)
 
-/* The share of the origin's time that the cleaner takes rises from 0 to 1 between the marks. */
+/* The share of the origin's time that the cleaner takes rises from 0 to 1 between the thresholds. */
 static unsigned long pause_after(struct hs_pool *pool, unsigned long busy)
 {
-	u32 low = hs_dirty_mark(pool, HS_SET_DIRTY_LOW),
-	    high = hs_dirty_mark(pool, HS_SET_DIRTY_HIGH);
+	u32 low = hs_dirty_threshold(pool, HS_SET_DIRTY_LOW),
+	    high = hs_dirty_threshold(pool, HS_SET_DIRTY_HIGH);
 	u32 dirty = hs_dirty_blocks(pool);
 
 	if (dirty <= low || dirty >= high)
@@ -34,8 +34,8 @@ unsigned long hs_pace_choose(struct hs_volume *volume, const struct hs_pacer *pa
 	unsigned long origin_used = READ_ONCE(volume->origin_used);
 	unsigned long until_idle = max(time_left(origin_used, IDLE_TIME),
 				       time_left(READ_ONCE(volume->written), IDLE_TIME));
-	u32 dirty = hs_dirty_blocks(pool), low = hs_dirty_mark(pool, HS_SET_DIRTY_LOW);
-	u32 high = hs_dirty_mark(pool, HS_SET_DIRTY_HIGH);
+	u32 dirty = hs_dirty_blocks(pool), low = hs_dirty_threshold(pool, HS_SET_DIRTY_LOW);
+	u32 high = hs_dirty_threshold(pool, HS_SET_DIRTY_HIGH);
 	bool hurries = draining || hs_pool_failed(pool) ||
 		       hs_volume_setting(volume, HS_SET_MODE) != HS_WRITEBACK;
 
@@ -43,8 +43,8 @@ unsigned long hs_pace_choose(struct hs_volume *volume, const struct hs_pacer *pa
 	if (*pace == HS_PACE_FULL || !until_idle)
 		return 0;
 	if (dirty <= low) {
-		/* Starting a little above the mark makes batches worth their flush. */
-		volume->dirty.wake_mark = low + (high - low) / 8 + 1;
+		/* Starting a little above the threshold makes batches worth their flush. */
+		volume->dirty.wake_threshold = low + (high - low) / 8 + 1;
 		return until_idle;
 	}
 	if (!time_left(origin_used, ORIGIN_FREE_TIME))
@@ -53,7 +53,7 @@ unsigned long hs_pace_choose(struct hs_volume *volume, const struct hs_pacer *pa
 	if (dirty >= high ||
 	    !time_in_range_open(pacer->pause_end, jiffies + 1, jiffies + 2 * IDLE_TIME))
 		return 0;
-	volume->dirty.wake_mark = dirty + (high - dirty) / 2 + 1;
+	volume->dirty.wake_threshold = dirty + (high - dirty) / 2 + 1;
 	return pacer->pause_end - jiffies ?: 1;
 }
 

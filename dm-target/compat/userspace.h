@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Enough of the kernel, on liburcu and pthreads, to run index.c and hits.c under sanitizers. */
+/* Enough of the kernel, on liburcu and pthreads, to run the index and hit buffers under sanitizers. */
 #ifndef HS_COMPAT_USERSPACE_H
 #define HS_COMPAT_USERSPACE_H
 

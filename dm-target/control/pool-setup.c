@@ -49,7 +49,7 @@ static void pool_destroy(struct hs_pool *pool)
 		dm_io_client_destroy(pool->io_client);
 	mempool_exit(&pool->ops);
 	bioset_exit(&pool->bios);
-	hs_hit_buffers_exit(&pool->hits);
+	hs_hit_buffers_exit(&pool->hit_buffers);
 	hs_log_destroy(pool);
 	hs_superblock_destroy(pool);
 	hs_advice_destroy(pool);
@@ -79,7 +79,7 @@ static struct hs_pool *pool_create(struct block_device *bdev)
 					      pool->name);
 	if (IS_ERR(pool->io_client) || hs_advice_create(pool) || hs_superblock_create(pool) ||
 	    hs_log_create(pool, hs_commit_when_due) || !pool->op_wq || !pool->cleaner_wq ||
-	    !pool->background_wq || hs_hit_buffers_init(&pool->hits, &pool->lock) ||
+	    !pool->background_wq || hs_hit_buffers_init(&pool->hit_buffers, &pool->lock) ||
 	    mempool_init_slab_pool(&pool->ops, RESERVED_OPS, op_cache) ||
 	    bioset_init(&pool->bios, RESERVED_BIOS, offsetof(struct hs_remap_clone, bio),
 			BIOSET_NEED_RESCUER)) {

@@ -45,7 +45,7 @@ void hs_volume_stop(struct hs_volume *volume)
 	if (!hs_volume_runs(volume))
 		return;
 	volume_set_running(volume, false);
-	hs_remap_drain(volume);
+	hs_remap_await_retries(volume);
 	hs_gate_close(volume);
 	hs_cleaner_stop(volume);
 	hs_settle_now(volume);

@@ -12,7 +12,7 @@ u32 hs_dirty_blocks(struct hs_pool *pool)
 	return pool->slots.dirty - pool->slots.absent_dirty;
 }
 
-u32 hs_dirty_mark(struct hs_pool *pool, enum hs_setting key)
+u32 hs_dirty_threshold(struct hs_pool *pool, enum hs_setting key)
 {
 	u32 percent = min(pool->settings.value[key], pool->settings.value[HS_SET_DIRTY_HIGH]);
 	u32 room = pool->slots.capacity - min(pool->slots.absent_dirty, pool->slots.capacity);
@@ -24,7 +24,7 @@ u32 hs_dirty_mark(struct hs_pool *pool, enum hs_setting key)
 bool hs_dirty_fits(struct hs_pool *pool, u32 blocks)
 {
 	return !blocks || hs_dirty_blocks(pool) + pool->budget.blocks + blocks <=
-				  hs_dirty_mark(pool, HS_SET_DIRTY_HIGH);
+				  hs_dirty_threshold(pool, HS_SET_DIRTY_HIGH);
 }
 
 void hs_dirty_begin_write(struct hs_pool *pool, u32 blocks)
@@ -58,10 +58,10 @@ void hs_dirty_note(struct hs_volume *volume, u64 block)
 	HS_ASSERT(block >> dirty->group_shift < dirty->nr_groups);
 	__set_bit(block >> dirty->group_shift, dirty->groups);
 	dirty->lasting = block;
-	if (dirty->watched && hs_dirty_blocks(volume->pool) < dirty->wake_mark)
+	if (dirty->watched && hs_dirty_blocks(volume->pool) < dirty->wake_threshold)
 		return;
 	dirty->watched = true;
-	dirty->wake_mark = U32_MAX;
+	dirty->wake_threshold = U32_MAX;
 	hs_dirty_wake_cleaner(volume);
 }
 

@@ -32,13 +32,13 @@ struct hs_dirty {
 	struct delayed_work cleaner_work;
 	/* The cleaner will look soon, or else as soon as the pool has so many dirty blocks. */
 	bool watched;
-	u32 wake_mark;
+	u32 wake_threshold;
 };
 
-/* Those of absent volumes count neither here nor in the capacity that the marks are shares of. */
+/* Those of absent volumes count neither here nor in the capacity that the thresholds are shares of. */
 u32 hs_dirty_blocks(struct hs_pool *pool);
 /* In blocks. @key is HS_SET_DIRTY_LOW or HS_SET_DIRTY_HIGH. */
-u32 hs_dirty_mark(struct hs_pool *pool, enum hs_setting key);
+u32 hs_dirty_threshold(struct hs_pool *pool, enum hs_setting key);
 /* Whether a write may dirty so many more. */
 bool hs_dirty_fits(struct hs_pool *pool, u32 blocks);
 void hs_dirty_begin_write(struct hs_pool *pool, u32 blocks);

@@ -26,7 +26,7 @@ void hs_pool_switch_policy(struct hs_pool *pool, struct hs_policy *policy, bool 
 
 	hs_assert_config_mutex();
 	spin_lock(&pool->lock);
-	old = hs_hit_buffers_swap_policy(&pool->hits, policy);
+	old = hs_hit_buffers_swap_policy(&pool->hit_buffers, policy);
 	pool->ranks_stack = ranks_stack;
 	pool->policy_bytes = bytes;
 	if (policy) {

@@ -73,7 +73,7 @@ struct hs_pool {
 	/* What a hit reads. Only the policy changes while volumes run. */
 	struct hs_index index;
 	struct hs_geometry geometry;
-	struct hs_hit_buffers hits;
+	struct hs_hit_buffers hit_buffers;
 	struct hs_cache_dev __private device;
 	struct hlist_head access_logs;
 
@@ -173,7 +173,7 @@ bool hs_pool_runs(struct hs_pool *pool);
 
 static inline struct hs_policy *hs_pool_policy(struct hs_pool *pool)
 {
-	return hs_hit_buffers_policy(&pool->hits);
+	return hs_hit_buffers_policy(&pool->hit_buffers);
 }
 
 static inline bool hs_pool_failed(const struct hs_pool *pool)

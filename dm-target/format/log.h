@@ -25,7 +25,7 @@ struct hs_log_position {
 };
 
 struct hs_log_reader {
-	/* The page at @index in the ring, or NULL on an I/O error. */
+	/* The page at @index in the log, or NULL on an I/O error. */
 	const struct hs_disk_page *(*read)(struct hs_log_reader *reader, u32 index);
 	/*
 	 * Replaces the slot's state. The callee also empties any other slot

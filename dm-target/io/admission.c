@@ -116,7 +116,7 @@ static enum hs_verdict blocks_admit(struct hs_op *op, enum hs_need need)
 	enum hs_verdict verdict = HS_VERDICT_STORE;
 	struct hs_pool *pool = op->volume->pool;
 
-	hs_hit_buffers_drain(&pool->hits);
+	hs_hit_buffers_deliver(&pool->hit_buffers);
 	if (pool->ranks_stack && op->bio && hooks && hooks->begin_tags(op))
 		op->tagger = hooks;
 

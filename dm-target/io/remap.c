@@ -89,7 +89,7 @@ static void run_send(struct hs_volume *volume, struct bio *bio, struct hs_remap_
 	front->bi_end_io = clone_end_io;
 	front->bi_private = bio;
 
-	hs_hit_buffers_note(&pool->hits, run.first, run.count);
+	hs_hit_buffers_note(&pool->hit_buffers, run.first, run.count);
 	bio_inc_remaining(bio);
 	bio_advance(bio, sectors << SECTOR_SHIFT);
 	hs_cache_dev_submit(pool, front, hs_cache_sector(&pool->geometry, run.first, start));
@@ -151,7 +151,7 @@ int hs_remap_try(struct hs_volume *volume, struct bio *bio, sector_t start)
 		return DM_MAPIO_SUBMITTED;
 	}
 
-	hs_hit_buffers_note(&pool->hits, hit->run.first, hit->run.count);
+	hs_hit_buffers_note(&pool->hit_buffers, hit->run.first, hit->run.count);
 	hs_access_note(volume, start, sectors, HS_RECORD_HIT, HS_VERDICT_HIT);
 	hs_cache_dev_remap(pool, bio, hs_cache_sector(&pool->geometry, hit->run.first, rest));
 	return DM_MAPIO_REMAPPED;
@@ -221,7 +221,7 @@ void hs_remap_init(struct hs_volume *volume)
 	INIT_WORK(&volume->failed_hits_work, failed_hits_work);
 }
 
-void hs_remap_drain(struct hs_volume *volume)
+void hs_remap_await_retries(struct hs_volume *volume)
 {
 	flush_work(&volume->failed_hits_work);
 }

@@ -37,7 +37,7 @@ struct hs_remap_clone {
 
 void hs_remap_init(struct hs_volume *volume);
 /* Waits until the hits that have failed are ops. */
-void hs_remap_drain(struct hs_volume *volume);
+void hs_remap_await_retries(struct hs_volume *volume);
 void hs_remap_exit(struct hs_volume *volume);
 
 /* Returns what the map function is to return, or HS_REMAP_MISSED. */

@@ -44,7 +44,7 @@ static void settle_work(struct work_struct *work)
 	bool needs_flush, flushed;
 
 	spin_lock(&pool->lock);
-	needs_flush = hs_unsettled_mark(volume) && hs_origin_unflushed(volume);
+	needs_flush = hs_unsettled_begin_flush(volume) && hs_origin_unflushed(volume);
 	losses = hs_origin_losses(volume);
 	quiet = hs_samples_find_quiet(volume);
 	spin_unlock(&pool->lock);
@@ -60,7 +60,7 @@ static void settle_work(struct work_struct *work)
 	if (hs_samples_any_stale(volume))
 		hs_settle_later(volume);
 	if (flushed)
-		hs_unsettled_settle_marked(volume);
+		hs_unsettled_end_flush(volume);
 	spin_unlock(&pool->lock);
 }
 

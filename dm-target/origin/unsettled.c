@@ -20,7 +20,7 @@ static hs_slot_t next_unsettled(struct hs_volume *volume, hs_slot_t from, u32 *t
 	for ((slot) = next_unsettled(volume, 0, turn); (slot) != HS_NO_SLOT; \
 	     (slot) = next_unsettled(volume, (slot) + 1, turn))
 
-bool hs_unsettled_mark(struct hs_volume *volume)
+bool hs_unsettled_begin_flush(struct hs_volume *volume)
 {
 	bool any = false;
 	hs_slot_t slot;
@@ -33,7 +33,7 @@ bool hs_unsettled_mark(struct hs_volume *volume)
 	return any;
 }
 
-void hs_unsettled_settle_marked(struct hs_volume *volume)
+void hs_unsettled_end_flush(struct hs_volume *volume)
 {
 	hs_slot_t slot;
 	u32 turn = 0;

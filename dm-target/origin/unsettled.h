@@ -8,9 +8,9 @@
 struct hs_volume;
 
 /* A flush of the origin is about to be sent. False if there are none. */
-bool hs_unsettled_mark(struct hs_volume *volume);
-/* It has succeeded. Slots that have gained parts since the marking stay unsettled. */
-void hs_unsettled_settle_marked(struct hs_volume *volume);
+bool hs_unsettled_begin_flush(struct hs_volume *volume);
+/* It has succeeded. Slots that have gained parts since it began stay unsettled. */
+void hs_unsettled_end_flush(struct hs_volume *volume);
 /* The origin may have lost the writes of which they are copies. */
 void hs_unsettled_drop(struct hs_volume *volume);
 

@@ -113,7 +113,7 @@ static bool target_plan(struct hs_op *target, u16 parts, bool *kept)
 	bool wanted = false;
 
 	spin_lock(&volume->pool->lock);
-	hs_hit_buffers_drain(&volume->pool->hits);
+	hs_hit_buffers_deliver(&volume->pool->hit_buffers);
 	*kept = volume->serves_clean && hs_holding_keep(volume, target->first_block) != HS_NO_SLOT;
 	if (*kept) {
 		hs_op_get_slots(target);

@@ -76,7 +76,7 @@ static void reserve_at(struct hs_op *op, struct hs_stack *stack, unsigned int le
 	if (!memchr(op->levels, level, op->nr_tags))
 		return;
 	spin_lock(&volume->pool->lock);
-	hs_hit_buffers_drain(&volume->pool->hits);
+	hs_hit_buffers_deliver(&volume->pool->hit_buffers);
 	for (u32 i = 0; i < op->nr_tags; i++)
 		if (op->levels[i] == level)
 			hs_holding_keep(volume, op->first_block + i);

@@ -4,9 +4,11 @@
 
 Each line of the order names layers, from the top down. A layer is a folder, with all below it,
 or a single source file. It lies beside the order, or else at the top of the tree. An object may
-refer to its own layer and to those on later lines, but never so as to close a circle.
+refer to its own layer and to those on later lines, but never so as to close a circle. The
+sources beside the order may not include upward or sideways either, as inline code leaves no symbol.
 """
 import argparse
+import re
 import subprocess
 import sys
 from collections import deque
@@ -79,6 +81,15 @@ def order_faults(graph: Graph, order: Path) -> Iterator[str]:
                 yield f"sideways: {describe(graph, user, owner)}"
 
 
+def include_faults(order: Path) -> Iterator[str]:
+    depths = read_order(order)
+    for source in sorted(order.parent.rglob("*.[ch]")):
+        above = source.relative_to(order.parent).parts[0]
+        for header, below in re.findall(r'^#include "(([^/"]+)/[^"]+)"', source.read_text(), re.M):
+            if above != below and {above, below} <= set(depths) and depths[above] >= depths[below]:
+                yield f"include: {source} -> {header}"
+
+
 def shortest_circle(graph: Graph, start: Path) -> list[Path]:
     """The files on the shortest way from start back to it. Empty if there is none."""
     ways = deque([[start]])
@@ -112,7 +123,8 @@ def main() -> int:
     options = parser.parse_args()
 
     graph = read_graph(options.tree, options.objects)
-    faults = [*order_faults(graph, options.order), *circle_faults(graph)]
+    faults = [*order_faults(graph, options.order), *include_faults(options.order),
+              *circle_faults(graph)]
     for fault in faults:
         print(fault)
     return 1 if faults else 0

@@ -90,7 +90,7 @@ static hs_slot_t claim(hs_key_t key)
 
 	if (hs_index_find(&cache.index, key) != HS_NO_SLOT)
 		return HS_NO_SLOT;
-	hs_hit_buffers_drain(&cache.hits);
+	hs_hit_buffers_deliver(&cache.hits);
 	hs_policy_miss(policy, key);
 	slot = cache.free.count ? hs_slot_list_pop(&cache.index, &cache.free) :
 				  hs_policy_evict(policy);

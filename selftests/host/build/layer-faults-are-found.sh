@@ -66,6 +66,11 @@ finds "circle:" \
 	"  program/left/third.c -> program/left/first.c (first)" \
 	"  program/left/first.c -> program/left/deeper/nested.c (nested)"
 
+mkdir program/left
+printf '#include "%s"\n' base/bottom.h left/first.h right/second.h >program/left/inline.h
+finds "include: program/left/inline.h -> right/second.h"
+rm -r program/left
+
 unit program/extra/stray bottom
 finds "unlisted: extra has objects, but no place in program/layers.txt"
 

@@ -60,7 +60,8 @@ int hs_registry_take_uuid(struct hs_pool *pool, const u8 *uuid, struct mapped_de
 		if (other == pool || other->state == HS_POOL_SUPERSEDED ||
 		    memcmp(other->uuid, uuid, UUID_SIZE))
 			continue;
-		if (pool_is_being_replaced(other, md))
+		/* One that is being loaded has a volume coming that is no member yet. */
+		if (other->state == HS_POOL_ACTIVE && pool_is_being_replaced(other, md))
 			hs_pool_set_state(other, HS_POOL_SUPERSEDED);
 		else
 			error = hs_refuse(-EBUSY, "%s: this cache is already in use through %s",

@@ -17,6 +17,7 @@
 #include "control/table.h"
 #include "core/registry.h"
 #include "core/volume.h"
+#include "format/setting-table.h"
 #include "io/flush.h"
 #include "io/gate.h"
 #include "io/op.h"
@@ -147,32 +148,18 @@ static int hotset_map(struct dm_target *ti, struct bio *bio)
 	return DM_MAPIO_SUBMITTED;
 }
 
-static int volume_expect_suspend(struct hs_volume *volume)
-{
-	if (volume->state == HS_VOLUME_RUNNING)
-		hs_volume_enter_state(volume, HS_VOLUME_SUSPENDING);
-	return 0;
-}
-
 static void hotset_presuspend(struct dm_target *ti)
 {
-	with_pool(ti->private, volume_expect_suspend);
+	hs_volume_set_suspending(ti->private, true);
 	/* Most of the work, while requests still flow. */
 	hs_handover_write_back(ti->private);
 	hs_gate_expect_closing(ti->private);
 }
 
-static int volume_go_on(struct hs_volume *volume)
-{
-	if (volume->state == HS_VOLUME_SUSPENDING)
-		hs_volume_enter_state(volume, HS_VOLUME_RUNNING);
-	return 0;
-}
-
 static void hotset_presuspend_undo(struct dm_target *ti)
 {
 	hs_gate_stay_open(ti->private);
-	with_pool(ti->private, volume_go_on);
+	hs_volume_set_suspending(ti->private, false);
 }
 
 static int volume_stop(struct hs_volume *volume)

@@ -26,6 +26,4 @@
 #define hs_holds_mutex(mutex) mutex_is_locked(mutex)
 #endif
 
-#define hs_assert_rcu() HS_ASSERT(rcu_read_lock_held())
-
 #endif

@@ -2,7 +2,7 @@
 /*
  * The index: which block each slot holds, and which of its parts are valid and dirty.
  *
- * Changes are made under the pool's lock. Readers take no lock. Slots are type-stable, as with
+ * Changes are made under the pool's lock, or by a load. Readers take no lock. Slots are type-stable, as with
  * SLAB_TYPESAFE_BY_RCU: one may be reused at once, so a reader can be led astray and miss a block
  * that is there, but taking a reference checks the key in the same atomic step. A referenced slot
  * keeps its key.
@@ -29,7 +29,7 @@
 #define HS_SLOT_SETTLING BIT_ULL(15)
 /* The cleaner has it, and nobody has written to it since. */
 #define HS_SLOT_CLEANING BIT_ULL(16)
-/* Used while it was parked or leaving. */
+/* Used while it was parked. */
 #define HS_SLOT_REFERENCED BIT_ULL(17)
 /*
  * At most one reason why the policy does not hold it: it was evicted while dirty; it is being
@@ -146,7 +146,7 @@ static inline bool hs_word_holds(u64 word, hs_key_t key)
 	return word >> HS_SLOT_KEY_SHIFT == key && word & HS_SLOT_MAPPED;
 }
 
-/* Exact under the lock; without it, a hint. */
+/* Exact under the lock; without it, a guess. */
 static inline hs_slot_t hs_index_find(const struct hs_index *index, hs_key_t key)
 {
 	hs_slot_t slot = READ_ONCE(*hs_index_bucket(index, key));

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/interval_tree_generic.h>
 
+#include "base/assert.h"
 #include "base/range.h"
 
 #define range_first(range) ((range)->first)
@@ -12,6 +13,8 @@ INTERVAL_TREE_DEFINE(struct hs_range, node, sector_t, subtree_last, range_first,
 void hs_range_add(struct hs_ranges *ranges, struct hs_range *range, enum hs_range_kind kind,
 		  sector_t start, sector_t end)
 {
+	HS_ASSERT(range->kind == HS_RANGE_NONE && start < end);
+	HS_ASSERT(hs_holds_lock(ranges->lock));
 	range->first = start;
 	range->last = end - 1;
 	range->ticket = ranges->tickets++;
@@ -24,6 +27,7 @@ void hs_range_wake(struct hs_ranges *ranges, struct hs_range *range)
 {
 	struct hs_waiter *waiter, *next;
 
+	HS_ASSERT(hs_holds_lock(ranges->lock));
 	list_for_each_entry_safe(waiter, next, &range->waiters, link) {
 		list_del(&waiter->link);
 		queue_work(ranges->wq, &waiter->work);
@@ -32,6 +36,7 @@ void hs_range_wake(struct hs_ranges *ranges, struct hs_range *range)
 
 void hs_range_release(struct hs_ranges *ranges, struct hs_range *range)
 {
+	HS_ASSERT(hs_holds_lock(ranges->lock));
 	if (range->kind == HS_RANGE_NONE)
 		return;
 	tree_remove(range, &ranges->root);
@@ -51,6 +56,7 @@ bool hs_range_acquire(struct hs_ranges *ranges, struct hs_range *range, struct h
 {
 	struct hs_range *other, *next, *blocker = NULL;
 
+	HS_ASSERT(hs_holds_lock(ranges->lock));
 	for (other = tree_iter_first(&ranges->root, range->first, range->last); other;
 	     other = next) {
 		next = tree_iter_next(other, range->first, range->last);
@@ -72,6 +78,7 @@ struct hs_range *hs_range_find(struct hs_ranges *ranges, sector_t start, sector_
 {
 	struct hs_range *range = tree_iter_first(&ranges->root, start, end - 1);
 
+	HS_ASSERT(hs_holds_lock(ranges->lock));
 	while (range && !(kinds & BIT(range->kind)))
 		range = tree_iter_next(range, start, end - 1);
 	return range;

@@ -52,6 +52,8 @@ struct hs_ranges {
 	struct rb_root_cached root;
 	u64 tickets;
 	struct workqueue_struct *wq;
+	/* Guards the tree. */
+	spinlock_t *lock;
 };
 
 void hs_range_add(struct hs_ranges *ranges, struct hs_range *range, enum hs_range_kind kind,

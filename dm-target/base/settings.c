@@ -8,7 +8,7 @@
 static void setting_reset(struct hs_settings *settings, enum hs_setting key)
 {
 	settings->given &= ~BIT(key);
-	settings->value[key] = hs_setting_keys[key].preset;
+	settings->value[key] = hs_setting_table[key].preset;
 	if (key == HS_SET_POLICY)
 		strscpy(settings->policy, HS_DEFAULT_POLICY, sizeof(settings->policy));
 }
@@ -23,12 +23,12 @@ void hs_settings_init(struct hs_settings *settings)
 int hs_setting_find(const char *name)
 {
 	for (int key = 0; key < HS_NR_SETTINGS; key++)
-		if (!strcasecmp(name, hs_setting_keys[key].name))
+		if (!strcasecmp(name, hs_setting_table[key].name))
 			return key;
 	return -ENOENT;
 }
 
-static int parse_choice(const struct hs_setting_key *key, const char *word, u32 *value)
+static int parse_choice(const struct hs_setting_row *key, const char *word, u32 *value)
 {
 	char expected[64];
 	int length = 0;
@@ -44,21 +44,21 @@ static int parse_choice(const struct hs_setting_key *key, const char *word, u32 
 	return hs_refuse(-EINVAL, "%s '%s' is not one of:%s", key->name, word, expected);
 }
 
-static int parse_number(const struct hs_setting_key *key, const char *word, u32 *value)
+static int parse_number(const struct hs_setting_row *key, const char *word, u32 *value)
 {
 	u32 number;
 
 	if (kstrtou32(word, 10, &number) || number < key->min || number > key->max)
 		return hs_refuse(-EINVAL, "%s '%s' is not a number from %u to %u", key->name, word,
 				 key->min, key->max);
-	if (key == &hs_setting_keys[HS_SET_BLOCK_SIZE] && !hs_block_sectors_valid(number))
+	if (key == &hs_setting_table[HS_SET_BLOCK_SIZE] && !hs_block_sectors_valid(number))
 		return hs_refuse(-EINVAL, "%s '%s' is not a power of two", key->name, word);
 	*value = number;
 	return 0;
 }
 
 /* Text must come back from a printed table as the same single word. */
-static int parse_text(const struct hs_setting_key *key, const char *word, char *text, size_t size)
+static int parse_text(const struct hs_setting_row *key, const char *word, char *text, size_t size)
 {
 	if (strlen(word) >= size)
 		return hs_refuse(-EINVAL, "%s '%.40s...' is longer than %zu bytes", key->name, word,
@@ -78,7 +78,7 @@ static int parse_policy(struct hs_settings *settings, const char *word)
 
 	if (hs_policy_check(word, error))
 		return hs_refuse(-EINVAL, "policy '%s': %s", word, error);
-	return parse_text(&hs_setting_keys[HS_SET_POLICY], word, settings->policy,
+	return parse_text(&hs_setting_table[HS_SET_POLICY], word, settings->policy,
 			  sizeof(settings->policy));
 }
 
@@ -94,14 +94,14 @@ int hs_settings_set(struct hs_settings *settings, enum hs_setting key, const cha
 	if (key == HS_SET_POLICY)
 		error = parse_policy(settings, word);
 	else if (key == HS_SET_ORIGIN_ID)
-		error = parse_text(&hs_setting_keys[key], word, settings->origin_id,
+		error = parse_text(&hs_setting_table[key], word, settings->origin_id,
 				   HS_ORIGIN_ID_BYTES);
 	else if (key == HS_SET_VOLUME && !strcasecmp(word, "new"))
 		settings->value[key] = HS_NEW_VOLUME;
-	else if (hs_setting_keys[key].choices[0])
-		error = parse_choice(&hs_setting_keys[key], word, &settings->value[key]);
+	else if (hs_setting_table[key].choices[0])
+		error = parse_choice(&hs_setting_table[key], word, &settings->value[key]);
 	else
-		error = parse_number(&hs_setting_keys[key], word, &settings->value[key]);
+		error = parse_number(&hs_setting_table[key], word, &settings->value[key]);
 
 	if (!error)
 		settings->given |= BIT(key);
@@ -113,8 +113,8 @@ static int check_order(const struct hs_settings *settings, enum hs_setting low,
 {
 	if (settings->value[low] <= settings->value[high] || !hs_settings_given(settings, low))
 		return 0;
-	return hs_refuse(-EINVAL, "%s '%u' is above %s '%u'", hs_setting_keys[low].name,
-			 settings->value[low], hs_setting_keys[high].name, settings->value[high]);
+	return hs_refuse(-EINVAL, "%s '%u' is above %s '%u'", hs_setting_table[low].name,
+			 settings->value[low], hs_setting_table[high].name, settings->value[high]);
 }
 
 int hs_settings_check(const struct hs_settings *settings)
@@ -142,7 +142,7 @@ static int parse_pair(struct hs_settings *settings, struct dm_arg_set *words, un
 		return hs_refuse(-EINVAL, "key '%s' is given twice", name);
 	}
 	if (hs_settings_set(settings, key, value)) {
-		*reason = hs_setting_keys[key].invalid;
+		*reason = hs_setting_table[key].invalid;
 		return -EINVAL;
 	}
 	return 0;
@@ -188,7 +188,7 @@ void hs_settings_copy(struct hs_settings *to, const struct hs_settings *from, un
 
 const char *hs_settings_choice(const struct hs_settings *settings, enum hs_setting key)
 {
-	return hs_setting_keys[key].choices[settings->value[key]];
+	return hs_setting_table[key].choices[settings->value[key]];
 }
 
 static const char *setting_word(const struct hs_settings *settings, enum hs_setting key)
@@ -199,7 +199,7 @@ static const char *setting_word(const struct hs_settings *settings, enum hs_sett
 		return settings->origin_id;
 	if (key == HS_SET_VOLUME && settings->value[key] == HS_NEW_VOLUME)
 		return "new";
-	return hs_setting_keys[key].choices[0] ? hs_settings_choice(settings, key) : NULL;
+	return hs_setting_table[key].choices[0] ? hs_settings_choice(settings, key) : NULL;
 }
 
 int hs_settings_print(const struct hs_settings *settings, unsigned long mask, char *text,
@@ -214,10 +214,10 @@ int hs_settings_print(const struct hs_settings *settings, unsigned long mask, ch
 
 		if (word)
 			length += scnprintf(text + length, size - length, " %s %s",
-					    hs_setting_keys[key].name, word);
+					    hs_setting_table[key].name, word);
 		else
 			length += scnprintf(text + length, size - length, " %s %u",
-					    hs_setting_keys[key].name, settings->value[key]);
+					    hs_setting_table[key].name, settings->value[key]);
 	}
 	return length;
 }

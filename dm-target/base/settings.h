@@ -5,7 +5,7 @@
 
 #include <linux/bits.h>
 
-#include "format/keys.h"
+#include "format/setting-table.h"
 #include "policies/policy.h"
 
 struct dm_arg_set;

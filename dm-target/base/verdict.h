@@ -6,14 +6,14 @@
 #include <linux/types.h>
 
 enum hs_verdict {
-	/* Why blocks that are not cached stay out. If several reasons hold, the first here counts. */
+	/* Why blocks that are not cached stay out. Where blocks differ, the first here counts. */
 	/* The request is part of a long stream. */
 	HS_VERDICT_SEQUENTIAL,
 	/* The policy, the tuner or the top of the stack has turned a block down. */
 	HS_VERDICT_DECLINED,
 	/* There is no free slot, or another request is changing the same sectors. */
 	HS_VERDICT_PRESSURE,
-	/* It covers no whole sector of the cache device. */
+	/* It covers no whole grain, or its pages do not fit the cache device's sectors. */
 	HS_VERDICT_UNALIGNED,
 	/* The mode stores no such request, or the cache device has failed. */
 	HS_VERDICT_MODE,

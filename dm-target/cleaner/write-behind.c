@@ -13,7 +13,7 @@
 #define MAX_SPANS 8
 
 struct hs_write_behind {
-	/* Hints, with no lock: the streams' writes since the last read of the origin, and before. */
+	/* Guesses, with no lock: the streams' writes since the last read of the origin, and before. */
 	u32 sectors_this_turn, sectors_last_turn;
 	/* Under the pool's lock, the oldest first. */
 	struct hs_span spans[MAX_SPANS];

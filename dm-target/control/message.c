@@ -4,12 +4,13 @@
 #include "cleaner/cleaner.h"
 #include "control/message.h"
 #include "control/pin.h"
-#include "control/pool-keys.h"
-#include "control/volume-keys.h"
+#include "control/pool-settings.h"
+#include "control/volume-settings.h"
 #include "core/log.h"
 #include "core/purge.h"
 #include "core/superblock.h"
 #include "core/volume.h"
+#include "format/setting-table.h"
 #include "origin/settle.h"
 
 struct call {
@@ -224,7 +225,7 @@ static int call_run(struct call *call, const struct message *message)
 					  call->argv[-1]);
 	else if (!message->needs_running)
 		result = message->run(call);
-	else if (volume->state != HS_VOLUME_RUNNING)
+	else if (hs_volume_state(volume) != HS_VOLUME_RUNNING)
 		result = hs_volume_refuse(volume, -EAGAIN, "'%s' cannot run while it is suspended",
 					  call->argv[-1]);
 	mutex_unlock(&pool->mutex);

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "control/pool-keys.h"
+#include "control/pool-settings.h"
 #include "core/dirty.h"
 #include "core/level.h"
 #include "core/policy-switch.h"
 #include "core/volume.h"
+#include "format/setting-table.h"
 
 static void settings_add_given(struct hs_settings *to, const struct hs_settings *from)
 {

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* Putting the keys in force that a pool's volumes share. Calls need hs_config_mutex. */
-#ifndef HS_CONTROL_POOL_KEYS_H
-#define HS_CONTROL_POOL_KEYS_H
+#ifndef HS_CONTROL_POOL_SETTINGS_H
+#define HS_CONTROL_POOL_SETTINGS_H
 
 struct hs_pool;
 struct hs_settings;

@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/sched/mm.h>
 
-#include "control/pool-keys.h"
+#include "control/pool-settings.h"
 #include "control/topology.h"
 #include "core/level.h"
 #include "core/log.h"
 #include "core/registry.h"
 #include "core/superblock.h"
 #include "core/volume.h"
+#include "format/setting-table.h"
 #include "stack/link.h"
 #include "stack/stack.h"
 

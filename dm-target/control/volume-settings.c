@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "control/entry.h"
-#include "control/pool-keys.h"
+#include "control/pool-settings.h"
 #include "control/topology.h"
-#include "control/volume-keys.h"
+#include "control/volume-settings.h"
 #include "core/dirty.h"
 #include "core/log.h"
 #include "core/shares.h"
 #include "core/volume.h"
+#include "format/setting-table.h"
 
 int hs_volume_configure(struct hs_volume *volume, const struct hs_settings *settings,
 			unsigned long changed)

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* Changing the keys of an attached volume. */
-#ifndef HS_CONTROL_VOLUME_KEYS_H
-#define HS_CONTROL_VOLUME_KEYS_H
+#ifndef HS_CONTROL_VOLUME_SETTINGS_H
+#define HS_CONTROL_VOLUME_SETTINGS_H
 
 struct hs_settings;
 struct hs_volume;

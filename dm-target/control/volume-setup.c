@@ -34,7 +34,9 @@ int hs_volume_init(struct hs_volume *volume)
 	if (cache_bytes > bdev_logical_block_size(volume->origin_dev->bdev))
 		volume->cache_alignment = cache_bytes - 1;
 	volume->share_target = U32_MAX;
-	volume->ranges = (struct hs_ranges){ .root = RB_ROOT_CACHED, .wq = volume->pool->op_wq };
+	volume->ranges = (struct hs_ranges){ .root = RB_ROOT_CACHED,
+					     .wq = volume->pool->op_wq,
+					     .lock = &volume->pool->lock };
 	spin_lock_init(&volume->streams.lock);
 	INIT_WORK(&volume->event_work, event_work);
 	hs_remap_init(volume);

@@ -13,9 +13,9 @@
 
 static_assert(sizeof(struct hs_ring_header) <= RECORDS_OFFSET);
 
-int hs_access_log_alloc(struct hs_access_log *log)
+int hs_access_log_alloc(struct hs_access_log *accesses)
 {
-	struct hs_ring_attach *layout = &log->layout;
+	struct hs_ring_attach *layout = &accesses->layout;
 	u64 bytes;
 	int cpu;
 
@@ -27,17 +27,17 @@ int hs_access_log_alloc(struct hs_access_log *log)
 	if (bytes > MAX_BYTES || bytes >> PAGE_SHIFT > totalram_pages() / 4)
 		return -ENOMEM;
 
-	log->pages = vmalloc_user(bytes);
-	if (!log->pages)
+	accesses->pages = vmalloc_user(bytes);
+	if (!accesses->pages)
 		return -ENOMEM;
-	log->cpus = alloc_percpu(struct hs_ring);
-	if (!log->cpus) {
-		vfree(log->pages);
+	accesses->cpus = alloc_percpu(struct hs_ring);
+	if (!accesses->cpus) {
+		vfree(accesses->pages);
 		return -ENOMEM;
 	}
 	for_each_possible_cpu(cpu) {
-		struct hs_ring *ring = per_cpu_ptr(log->cpus, cpu);
-		void *start = log->pages + (size_t)cpu * layout->ring_bytes;
+		struct hs_ring *ring = per_cpu_ptr(accesses->cpus, cpu);
+		void *start = accesses->pages + (size_t)cpu * layout->ring_bytes;
 
 		ring->header = start;
 		ring->records = start + RECORDS_OFFSET;
@@ -46,11 +46,11 @@ int hs_access_log_alloc(struct hs_access_log *log)
 	return 0;
 }
 
-void hs_access_log_free(struct hs_access_log *log)
+void hs_access_log_free(struct hs_access_log *accesses)
 {
 	static_branch_dec(&hs_accesses_watched);
-	free_percpu(log->cpus);
-	vfree(log->pages);
+	free_percpu(accesses->cpus);
+	vfree(accesses->pages);
 }
 
 unsigned int hs_access_logs_count(struct hs_pool *pool)
@@ -64,16 +64,16 @@ unsigned int hs_access_logs_count(struct hs_pool *pool)
 	return count;
 }
 
-bool hs_access_log_readable(const struct hs_access_log *log)
+bool hs_access_log_readable(const struct hs_access_log *accesses)
 {
 	int cpu;
 
 	for_each_possible_cpu(cpu) {
-		const struct hs_ring *ring = per_cpu_ptr(log->cpus, cpu);
+		const struct hs_ring *ring = per_cpu_ptr(accesses->cpus, cpu);
 		u32 head = READ_ONCE(ring->head);
 		u32 waiting = head - READ_ONCE(ring->header->tail);
 
-		if (waiting >= log->layout.wakeup || head - READ_ONCE(ring->urgent) < waiting)
+		if (waiting >= accesses->layout.wakeup || head - READ_ONCE(ring->urgent) < waiting)
 			return true;
 	}
 	return false;
@@ -100,20 +100,21 @@ static bool ring_append(struct hs_ring *ring, const struct hs_ring_attach *layou
 	return urgent || waiting + 1 >= layout->wakeup;
 }
 
-static void log_offer(struct hs_access_log *log, struct hs_ring_record *record, u64 first, u64 last)
+static void reader_offer(struct hs_access_log *accesses, struct hs_ring_record *record, u64 first,
+			 u64 last)
 {
-	struct hs_ring *ring = get_cpu_ptr(log->cpus);
-	enum hs_selection selection = hs_ring_select(&log->layout, &ring->filter, record->volume,
-						     first, last, record->flags);
+	struct hs_ring *ring = get_cpu_ptr(accesses->cpus);
+	enum hs_selection selection = hs_ring_select(&accesses->layout, &ring->filter,
+						     record->volume, first, last, record->flags);
 	bool wake = false;
 
 	if (selection == HS_SELECT_FILTERED)
 		WRITE_ONCE(ring->header->filtered, ++ring->filtered);
 	else if (selection != HS_SELECT_SKIP)
-		wake = ring_append(ring, &log->layout, record, selection == HS_SELECT_URGENT);
-	put_cpu_ptr(log->cpus);
-	if (wake && wq_has_sleeper(&log->wait))
-		wake_up_interruptible(&log->wait);
+		wake = ring_append(ring, &accesses->layout, record, selection == HS_SELECT_URGENT);
+	put_cpu_ptr(accesses->cpus);
+	if (wake && wq_has_sleeper(&accesses->wait))
+		wake_up_interruptible(&accesses->wait);
 }
 
 void hs_access_publish(struct hs_volume *volume, sector_t sector, u32 sectors, unsigned int flags,
@@ -123,14 +124,15 @@ void hs_access_publish(struct hs_volume *volume, sector_t sector, u32 sectors, u
 	struct hs_ring_record record = {
 		.sector = sector, .sectors = sectors, .volume = volume->id, .flags = flags
 	};
-	struct hs_access_log *log;
+	struct hs_access_log *accesses;
 
 	trace_hotset_verdict(hs_volume_dev(volume), sector, sectors, flags & HS_RECORD_WRITE,
 			     flags & HS_RECORD_HIT, verdict);
 	rcu_read_lock();
-	hlist_for_each_entry_rcu(log, &pool->access_logs, link)
-		if (log->layout.flags & HS_ATTACH_POOL || log->layout.volume == volume->id)
-			log_offer(log, &record, hs_block_of(&pool->geometry, sector),
-				  hs_block_of(&pool->geometry, sector + sectors - 1));
+	hlist_for_each_entry_rcu(accesses, &pool->access_logs, link)
+		if (accesses->layout.flags & HS_ATTACH_POOL ||
+		    accesses->layout.volume == volume->id)
+			reader_offer(accesses, &record, hs_block_of(&pool->geometry, sector),
+				     hs_block_of(&pool->geometry, sector + sectors - 1));
 	rcu_read_unlock();
 }

@@ -35,9 +35,9 @@ struct hs_access_log {
 };
 
 /* The caller has set and checked the layout's request. This adds the sizes. */
-int hs_access_log_alloc(struct hs_access_log *log);
-void hs_access_log_free(struct hs_access_log *log);
-bool hs_access_log_readable(const struct hs_access_log *log);
+int hs_access_log_alloc(struct hs_access_log *accesses);
+void hs_access_log_free(struct hs_access_log *accesses);
+bool hs_access_log_readable(const struct hs_access_log *accesses);
 
 /* Under hs_config_mutex. */
 unsigned int hs_access_logs_count(struct hs_pool *pool);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "base/transfer.h"
 #include "core/cache-device.h"
+#include "core/log.h"
 
 static int transfer(struct hs_pool *pool, const struct hs_transfer *what)
 {
@@ -30,6 +31,7 @@ int hs_cache_dev_write_metadata(struct hs_pool *pool, blk_opf_t order, sector_t 
 	struct hs_transfer write = { REQ_OP_WRITE | REQ_SYNC | REQ_META | order, sector,
 				     to_sector(bytes), data };
 
+	HS_ASSERT(hs_log_is_committer(pool));
 	HS_ASSERT(hs_pool_is_loaded(pool));
 	if (hs_pool_state(pool) == HS_POOL_SUPERSEDED)
 		return -EIO;

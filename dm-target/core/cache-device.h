@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * All I/O to a pool's cache device passes here, and nothing else touches ACCESS_PRIVATE(pool, device). Data moves
+ * All I/O to a pool's cache device passes here, and nothing else touches pool->device. Data moves
  * in callers' bios or their clones; metadata, and data on its way to the origin, in transfers.
  *
  * These need no lock. Those that return an error sleep.

@@ -8,7 +8,7 @@
 
 #include <linux/workqueue.h>
 
-#include "format/keys.h"
+#include "format/setting-table.h"
 
 struct hs_pool;
 struct hs_volume;

@@ -57,6 +57,7 @@ bool hs_health_confirm_giving_up(struct hs_pool *pool)
 
 void hs_health_fail(struct hs_pool *pool, const char *cause)
 {
+	HS_ASSERT(hs_log_is_committer(pool));
 	hs_assert_locked(pool);
 	if (pool->health == HS_HEALTH_FAILED)
 		return;

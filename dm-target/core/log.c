@@ -61,6 +61,11 @@ struct workqueue_struct *hs_log_workqueue(struct hs_pool *pool)
 	return pool->log->wq;
 }
 
+bool hs_log_is_committer(struct hs_pool *pool)
+{
+	return current_work() == &pool->log->work.work || hs_holds_mutex(&pool->mutex);
+}
+
 static void log_work(struct work_struct *work)
 {
 	struct hs_log *log = container_of(to_delayed_work(work), struct hs_log, work);
@@ -210,6 +215,7 @@ struct hs_commit_plan hs_log_begin_commit(struct hs_pool *pool)
 		.pages = log->owes_page || log->changed.count,
 	};
 
+	HS_ASSERT(hs_log_is_committer(pool));
 	HS_ASSERT(log->started == log->finished || hs_pool_failed(pool));
 	/* Pages come after a flush of their own, but a superblock does not. */
 	plan.flush = log->owes_flush && (plan.super || !plan.pages);

@@ -85,6 +85,9 @@ void hs_log_retry_marks(struct hs_pool *pool);
 /* A commit that work in this queue asks for follows it in the same thread. It must not wait. */
 struct workqueue_struct *hs_log_workqueue(struct hs_pool *pool);
 
+/* For assertions: whether this is the log's work, or the holder of the pool's mutex. */
+bool hs_log_is_committer(struct hs_pool *pool);
+
 /* For the committer, under the pool's lock. */
 struct hs_commit_plan hs_log_begin_commit(struct hs_pool *pool);
 const struct hs_slotset *hs_log_changes(struct hs_pool *pool);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "core/shares.h"
 #include "core/volume.h"
+#include "format/setting-table.h"
 #include "policies/pool/tpf.h"
 
 static_assert(HS_TPF_VOLUMES == HS_MAX_VOLUMES);
@@ -43,7 +44,7 @@ u32 hs_shares_ceiling(const struct hs_volume *volume)
 }
 
 /* An absent volume is owed nothing. */
-static u32 settled_floor(const struct hs_volume *volume)
+static u32 standing_floor(const struct hs_volume *volume)
 {
 	u32 floor;
 
@@ -65,8 +66,8 @@ static u32 share_floor(const struct hs_pool *pool, unsigned int id)
 	const struct hs_volume *volume = pool->members[id].volume;
 	u32 granted = volume && protects(pool) ? hs_tpf_floor(&pool->tpf, id) : 0;
 
-	return granted ? clamp(granted, settled_floor(volume), hs_shares_ceiling(volume)) :
-			 settled_floor(volume);
+	return granted ? clamp(granted, standing_floor(volume), hs_shares_ceiling(volume)) :
+			 standing_floor(volume);
 }
 
 static u32 staying(const struct hs_member *member)
@@ -116,7 +117,7 @@ static void observe(struct hs_pool *pool, unsigned int id, u32 all_floors)
 			  hs_volume_stat(volume, HS_STAT_WRITE_MISSES),
 		.cached = pool->members[id].cached,
 		.limit = min(hs_shares_ceiling(volume),
-			     hs_excess(pool->slots.capacity, all_floors - settled_floor(volume))),
+			     hs_excess(pool->slots.capacity, all_floors - standing_floor(volume))),
 	};
 	hs_tpf_observe(&pool->tpf, id, &usage);
 }
@@ -138,7 +139,7 @@ void hs_shares_note_miss(struct hs_volume *volume, hs_key_t key)
 		return;
 
 	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++)
-		all_floors += settled_floor(pool->members[id].volume);
+		all_floors += standing_floor(pool->members[id].volume);
 	for (unsigned int id = 0; id < HS_MAX_VOLUMES; id++)
 		observe(pool, id, min_t(u64, all_floors, U32_MAX));
 	hs_tpf_decide(&pool->tpf, ktime_get_seconds());

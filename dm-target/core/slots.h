@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * A slot is one block of the cache device. This unit owns the lists of unmapped slots, and makes
- * every change to a slot's parts, so that the index, the log and the counts stay in step.
+ * every change to a slot's parts after the load, so that index, log and counts stay in step.
  *
  *            obtained             evicted or emptied           a commit begins
  *     FREE -----------> MAPPED ------------------------> LIMBO ---------------> RECLAIMED
@@ -20,7 +20,7 @@
  *                             ^ |  ^ |  <-- written back -------------+
  *                pin, unpin   | |  | | evicted from a stack's level   | written back, in a stack
  *     PINNED <----------------+-+  | v                                v
- *                  changed, or read +-- LEAVING <---------------------+
+ *                  written, or busy +-- LEAVING <---------------------+
  *
  * Each of its parts is invalid, clean or dirty. A slot is unsettled while the origin might still lose
  * the data of a clean part; the log then claims only the dirty ones.

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "core/cache-device.h"
+#include "core/log.h"
 #include "core/unflushed.h"
 
 #define MISSED_FLUSH_BITS 16384U
@@ -35,6 +36,7 @@ int hs_unflushed_flush(struct hs_pool *pool)
 	hs_slot_t slot = 0;
 	u32 turn = 0;
 
+	HS_ASSERT(hs_log_is_committer(pool));
 	spin_lock(&pool->lock);
 	bitmap_zero(unflushed->missed_flush, MISSED_FLUSH_BITS);
 	spin_unlock(&pool->lock);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "core/volume.h"
+#include "format/setting-table.h"
 
 static const u8 next_states[] = {
 	[HS_VOLUME_INACTIVE] = BIT(HS_VOLUME_JOINING),
@@ -16,7 +17,8 @@ static const u8 next_states[] = {
 
 void hs_volume_set_state(struct hs_volume *volume, enum hs_volume_state state)
 {
-	hs_assert_pool_mutex(volume->pool);
+	HS_ASSERT(hs_holds_mutex(&volume->pool->mutex) ||
+		  (hs_volume_runs(volume) && state >= HS_VOLUME_RUNNING));
 	hs_assert_config_mutex();
 	hs_assert_locked(volume->pool);
 	HS_ASSERT(next_states[volume->state] & BIT(state));
@@ -32,6 +34,14 @@ void hs_volume_enter_state(struct hs_volume *volume, enum hs_volume_state state)
 	mutex_unlock(&hs_config_mutex);
 }
 
+void hs_volume_set_suspending(struct hs_volume *volume, bool suspending)
+{
+	/* Device-mapper starts, suspends and stops a table one step at a time. */
+	if (hs_volume_state(volume) == (suspending ? HS_VOLUME_RUNNING : HS_VOLUME_SUSPENDING))
+		hs_volume_enter_state(volume,
+				      suspending ? HS_VOLUME_SUSPENDING : HS_VOLUME_RUNNING);
+}
+
 void hs_volume_update_serving(struct hs_volume *volume)
 {
 	hs_assert_locked(volume->pool);
@@ -42,5 +52,6 @@ void hs_volume_update_serving(struct hs_volume *volume)
 
 void hs_volume_event(struct hs_volume *volume)
 {
+	hs_assert_locked(volume->pool);
 	schedule_work(&volume->event_work);
 }

@@ -17,12 +17,16 @@
 #include "core/pool.h"
 
 /*
- *               refused             device-mapper's preresume             resume
- *   INACTIVE <-----------> JOINING -----------> STOPPED ------> STARTING --------> RUNNING
- *                                                |   ^                              |   ^
- *                   another table takes over, or |   |                   presuspend v   | undone
- *                   this one is destroyed        v   +---- postsuspend ---------- SUSPENDING
- *                                            DETACHED
+ *             preresume: checked      joined            may resume            resume
+ *   INACTIVE ---------------> JOINING ------> STOPPED -----------> STARTING ---------> RUNNING
+ *     ^  ^        refused        |             |  ^  ^    refused    |  |               |  ^
+ *     |  +-----------------------+             |  |  +---------------+  |    presuspend v  | undone
+ *     |                                        |  +------ postsuspend --|----------- SUSPENDING
+ *     |  the pool failed as it joined          v                        |
+ *     +------------------------------------ DETACHED <------------------+
+ *                                      another table takes over, or this one is destroyed
+ *
+ * A volume that is destroyed without having been suspended stops from RUNNING.
  */
 enum hs_volume_state {
 	/* Its table is loaded, and has not been resumed. */
@@ -85,7 +89,7 @@ struct hs_volume {
 	/* For ti->error. */
 	const char *refusal;
 	struct list_head link;
-	/* Changed under all three locks. */
+	/* Whether it is attached, and whether it runs, change under all three locks. */
 	enum hs_volume_state state;
 	/* Under the pool's mutex: the pool is to forget it when it detaches. */
 	bool retiring;
@@ -125,6 +129,8 @@ struct hs_volume {
 void hs_volume_set_state(struct hs_volume *volume, enum hs_volume_state state);
 /* The same under the pool's mutex alone. */
 void hs_volume_enter_state(struct hs_volume *volume, enum hs_volume_state state);
+/* This needs no lock, because another volume may hold the pool's mutex for long. */
+void hs_volume_set_suspending(struct hs_volume *volume, bool suspending);
 
 static inline enum hs_volume_state hs_volume_state(const struct hs_volume *volume)
 {

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "../../policies/policy.h"
-#include "keys.h"
+#include "setting-table.h"
 
 #define NAMED(word) word, "Invalid " word
 
-const struct hs_setting_key hs_setting_keys[HS_NR_SETTINGS] = {
+const struct hs_setting_row hs_setting_table[HS_NR_SETTINGS] = {
 	[HS_SET_MODE] = { NAMED("mode"), .choices = { "writethrough", "writeback", "writearound",
 						      "passthrough" } },
 	[HS_SET_POLICY] = { NAMED("policy") },

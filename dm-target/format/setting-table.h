@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* The keys of a table line, and their values. A volume's entry stores the live ones as text. */
-#ifndef HS_FORMAT_KEYS_H
-#define HS_FORMAT_KEYS_H
+#ifndef HS_FORMAT_SETTING_TABLE_H
+#define HS_FORMAT_SETTING_TABLE_H
 
 #include "format.h"
 
@@ -48,7 +48,7 @@ enum hs_origin_choice {
 
 #define HS_MAX_CHOICES 5
 
-struct hs_setting_key {
+struct hs_setting_row {
 	const char *name;
 	/* What device-mapper says of a table with a bad value. */
 	const char *invalid;
@@ -59,6 +59,6 @@ struct hs_setting_key {
 	const char *choices[HS_MAX_CHOICES + 1];
 };
 
-extern const struct hs_setting_key hs_setting_keys[HS_NR_SETTINGS];
+extern const struct hs_setting_row hs_setting_table[HS_NR_SETTINGS];
 
 #endif

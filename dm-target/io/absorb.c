@@ -61,8 +61,8 @@ static void absorb_send(struct hs_op *op)
 
 /*
  * A clean claim would differ from the origin once the slot is written, so those parts are invalid
- * first, and the log has to know. (Rule 4) As dirty claims they would keep the write from the origin
- * if the commit failed. Returns the commit to wait for.
+ * first, and the log has to know. (Rule 4) They are not made dirty yet: if that commit failed, the
+ * pool would refuse to send the write to the origin instead. Returns the commit to wait for.
  */
 static u64 absorb_plan(struct hs_op *op)
 {

@@ -11,6 +11,7 @@
 #include "core/obtain.h"
 #include "core/ranking.h"
 #include "core/volume.h"
+#include "format/setting-table.h"
 #include "io/admission.h"
 #include "io/op.h"
 
@@ -116,6 +117,7 @@ static enum hs_verdict blocks_admit(struct hs_op *op, enum hs_need need)
 	enum hs_verdict verdict = HS_VERDICT_STORE;
 	struct hs_pool *pool = op->volume->pool;
 
+	HS_ASSERT(op->nr_blocks);
 	hs_hit_buffers_deliver(&pool->hit_buffers);
 	if (pool->ranks_stack && op->bio && hooks && hooks->begin_tags(op))
 		op->tagger = hooks;
@@ -140,6 +142,8 @@ bool hs_admission_stores(const struct hs_op *op, u32 i)
 
 static enum hs_verdict write_admit(struct hs_op *op, enum hs_verdict verdict, enum hs_need need)
 {
+	if (!op->nr_blocks)
+		return verdict == HS_VERDICT_STORE ? HS_VERDICT_MODE : verdict;
 	if (!absorb_fits(op))
 		return verdict == HS_VERDICT_STORE ? blocks_admit(op, need) : verdict;
 	/* The data has to go somewhere, and the origin is the slower place whatever the policy says. */

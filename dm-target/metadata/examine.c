@@ -5,6 +5,7 @@
 #include "core/superblock.h"
 #include "format/foreign.h"
 #include "format/layout.h"
+#include "format/setting-table.h"
 #include "format/super.h"
 #include "metadata/examine.h"
 #include "metadata/resize.h"

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "core/fence.h"
+#include "core/log.h"
 #include "core/superblock.h"
 #include "core/volume.h"
 #include "metadata/marks.h"
@@ -69,6 +70,7 @@ static void volume_mark(struct hs_volume *volume)
 
 bool hs_marks_store(struct hs_pool *pool)
 {
+	HS_ASSERT(hs_log_is_committer(pool));
 	if (hs_pool_state(pool) != HS_POOL_ACTIVE)
 		return false;
 	spin_lock(&pool->lock);

@@ -122,6 +122,7 @@ int hs_pool_replay(struct hs_pool *pool)
 {
 	int error = pool->loaded_how == HS_LOADED_NEW ? 0 : log_read(pool);
 
+	hs_assert_pool_mutex(pool);
 	spin_lock(&pool->lock);
 	/* The slots are those that the device will have once it is resized. */
 	for (hs_slot_t slot = 0; slot < pool->nr_slots && !error; slot++) {

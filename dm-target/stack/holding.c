@@ -72,6 +72,7 @@ void hs_holding_note_clean(struct hs_volume *volume, hs_slot_t slot)
 	const struct hs_index *index = &volume->pool->index;
 	u16 held;
 
+	hs_assert_locked(volume->pool);
 	if (!hs_level_obeys(&volume->level))
 		return;
 	rcu_read_lock();

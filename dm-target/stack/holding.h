@@ -13,10 +13,10 @@ hs_slot_t hs_holding_keep(struct hs_volume *volume, u64 block);
 /* A block has been written back: a lower level need not keep what a higher one has. */
 void hs_holding_note_clean(struct hs_volume *volume, hs_slot_t slot);
 
-/* The parts of a block that higher levels hold and mean to keep. A hint, under RCU. */
+/* The parts of a block that higher levels hold and mean to keep. A guess, under RCU. */
 u16 hs_holding_above(const struct hs_volume *volume, u64 block);
 
-/* The parts of a block that a level holds. Without its pool's lock this is a hint. */
+/* The parts of a block that a level holds. Without its pool's lock this is a guess. */
 static inline u16 hs_holding_parts(const struct hs_volume *volume, u64 block)
 {
 	hs_slot_t slot = hs_volume_find(volume, block);

@@ -12,7 +12,7 @@
 /* The policy was not asked, or the top had no room: the block stays where it is. */
 #define UNTAGGED U8_MAX
 
-/* A hint, read without the level's lock. */
+/* A guess, read without the level's lock. */
 static u32 level_room(const struct hs_volume *volume)
 {
 	const struct hs_slots *slots = &volume->pool->slots;

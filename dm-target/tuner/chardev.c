@@ -15,7 +15,7 @@
 #define HINT_CHUNK 16U
 
 struct reader {
-	struct hs_access_log log;
+	struct hs_access_log accesses;
 	/* Serialises attaching. */
 	struct mutex mutex;
 	/* The rings are complete, and stay so until the file is released. */
@@ -45,14 +45,14 @@ static int reader_open(struct inode *inode, struct file *file)
 	if (!reader)
 		return -ENOMEM;
 	mutex_init(&reader->mutex);
-	init_waitqueue_head(&reader->log.wait);
+	init_waitqueue_head(&reader->accesses.wait);
 	file->private_data = reader;
 	return nonseekable_open(inode, file);
 }
 
 static int reader_connect(struct reader *reader, struct hs_volume *volume)
 {
-	struct hs_ring_attach *layout = &reader->log.layout;
+	struct hs_ring_attach *layout = &reader->accesses.layout;
 	struct hs_pool *pool = volume->pool;
 
 	if (layout->flags & HS_ATTACH_ADVISE && hs_advice_is_taken(pool))
@@ -64,7 +64,7 @@ static int reader_connect(struct reader *reader, struct hs_volume *volume)
 	if (layout->flags & HS_ATTACH_ADVISE)
 		hs_advice_begin(pool, reader);
 	rcu_assign_pointer(reader->pool, pool);
-	hlist_add_head_rcu(&reader->log.link, &pool->access_logs);
+	hlist_add_head_rcu(&reader->accesses.link, &pool->access_logs);
 	return 0;
 }
 
@@ -75,22 +75,22 @@ static void reader_disconnect(struct reader *reader)
 
 	if (!pool)
 		return;
-	hlist_del_rcu(&reader->log.link);
+	hlist_del_rcu(&reader->accesses.link);
 	RCU_INIT_POINTER(reader->pool, NULL);
-	if (reader->log.layout.flags & HS_ATTACH_ADVISE)
+	if (reader->accesses.layout.flags & HS_ATTACH_ADVISE)
 		hs_advice_end(pool);
-	wake_up_interruptible_all(&reader->log.wait);
+	wake_up_interruptible_all(&reader->accesses.wait);
 }
 
 void hs_chardev_hang_up(struct hs_volume *volume)
 {
 	struct hlist_node *next;
-	struct hs_access_log *log;
+	struct hs_access_log *accesses;
 
 	mutex_lock(&hs_config_mutex);
-	hlist_for_each_entry_safe(log, next, &volume->pool->access_logs, link)
-		if (log->layout.volume == volume->id)
-			reader_disconnect(container_of(log, struct reader, log));
+	hlist_for_each_entry_safe(accesses, next, &volume->pool->access_logs, link)
+		if (accesses->layout.volume == volume->id)
+			reader_disconnect(container_of(accesses, struct reader, accesses));
 	mutex_unlock(&hs_config_mutex);
 	if (static_branch_unlikely(&hs_accesses_watched))
 		synchronize_rcu();
@@ -105,7 +105,7 @@ static int reader_release(struct inode *inode, struct file *file)
 		reader_disconnect(reader);
 		mutex_unlock(&hs_config_mutex);
 		synchronize_rcu();
-		hs_access_log_free(&reader->log);
+		hs_access_log_free(&reader->accesses);
 	}
 	mutex_destroy(&reader->mutex);
 	kfree(reader);
@@ -114,7 +114,7 @@ static int reader_release(struct inode *inode, struct file *file)
 
 static int reader_find_and_connect(struct reader *reader)
 {
-	const struct hs_ring_attach *layout = &reader->log.layout;
+	const struct hs_ring_attach *layout = &reader->accesses.layout;
 	struct hs_volume *volume;
 	int error = -ENODEV;
 
@@ -146,13 +146,13 @@ static int reader_attach(struct reader *reader, const struct hs_ring_attach *req
 
 	if (reader->attached)
 		return -EISCONN;
-	reader->log.layout = *request;
-	error = hs_access_log_alloc(&reader->log);
+	reader->accesses.layout = *request;
+	error = hs_access_log_alloc(&reader->accesses);
 	if (error)
 		return error;
 	error = reader_find_and_connect(reader);
 	if (error)
-		hs_access_log_free(&reader->log);
+		hs_access_log_free(&reader->accesses);
 	else /* Pairs with reader_is_attached(). */
 		smp_store_release(&reader->attached, true);
 	return error;
@@ -172,7 +172,7 @@ static long attach_ioctl(struct reader *reader, struct hs_ring_attach __user *us
 	mutex_lock(&reader->mutex);
 	error = reader_attach(reader, &request);
 	mutex_unlock(&reader->mutex);
-	if (!error && copy_to_user(user, &reader->log.layout, sizeof(*user)))
+	if (!error && copy_to_user(user, &reader->accesses.layout, sizeof(*user)))
 		return -EFAULT;
 	return error;
 }
@@ -232,7 +232,7 @@ static long regions_ioctl(struct reader *reader, const void __user *user)
 
 	if (error)
 		return error;
-	if (!(reader->log.layout.flags & HS_ATTACH_ADVISE))
+	if (!(reader->accesses.layout.flags & HS_ATTACH_ADVISE))
 		return -EPERM;
 	regions = memdup_user(u64_to_user_ptr(batch.address), batch.count * sizeof(*regions));
 	if (IS_ERR(regions))
@@ -266,19 +266,19 @@ static int reader_mmap(struct file *file, struct vm_area_struct *vma)
 
 	if (!reader_is_attached(reader) || !(vma->vm_flags & VM_SHARED))
 		return -EINVAL;
-	return remap_vmalloc_range(vma, reader->log.pages, vma->vm_pgoff);
+	return remap_vmalloc_range(vma, reader->accesses.pages, vma->vm_pgoff);
 }
 
 static __poll_t reader_poll(struct file *file, poll_table *table)
 {
 	struct reader *reader = file->private_data;
 
-	poll_wait(file, &reader->log.wait, table);
+	poll_wait(file, &reader->accesses.wait, table);
 	if (!reader_is_attached(reader))
 		return EPOLLERR;
 	/* Either we see a new record, or its writer sees us in wq_has_sleeper(). */
 	smp_mb();
-	return (hs_access_log_readable(&reader->log) ? EPOLLIN | EPOLLRDNORM : 0) |
+	return (hs_access_log_readable(&reader->accesses) ? EPOLLIN | EPOLLRDNORM : 0) |
 	       (rcu_access_pointer(reader->pool) ? 0 : EPOLLHUP);
 }
 

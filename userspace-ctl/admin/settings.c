@@ -7,7 +7,7 @@
 
 #include "admin/cache.h"
 #include "admin/risk.h"
-#include "dm-target/format/keys.h"
+#include "dm-target/format/setting-table.h"
 #include "policies/policy.h"
 #include "util/alloc.h"
 #include "util/text.h"
@@ -83,12 +83,12 @@ static char *parse_percent(enum hs_setting setting, const char *text)
 	char *digits = hs_must(strndup(text, strlen(text) - (*text && strchr(text, 0)[-1] == '%')));
 	uint64_t percent;
 
-	if (hs_count_parse(digits, &percent) && percent >= hs_setting_keys[setting].min &&
-	    percent <= hs_setting_keys[setting].max)
+	if (hs_count_parse(digits, &percent) && percent >= hs_setting_table[setting].min &&
+	    percent <= hs_setting_table[setting].max)
 		return digits;
 	free(digits);
 	hs_warn("--%s: '%s' is not a percentage from %u to %u", hs_setting_options[setting].name,
-		text, hs_setting_keys[setting].min, hs_setting_keys[setting].max);
+		text, hs_setting_table[setting].min, hs_setting_table[setting].max);
 	return NULL;
 }
 
@@ -114,7 +114,7 @@ static char *parse_value(enum hs_setting setting, const char *text)
 		return hs_strdup(text);
 	if (setting == HS_SET_SEQUENTIAL_CUTOFF)
 		return parse_cutoff(text);
-	if (hs_setting_keys[setting].max)
+	if (hs_setting_table[setting].max)
 		return parse_percent(setting, text);
 	if (setting == HS_SET_POLICY) {
 		if (!hs_policy_check(text, why))
@@ -123,8 +123,8 @@ static char *parse_value(enum hs_setting setting, const char *text)
 		return NULL;
 	}
 	choice = hs_choice_find(hs_setting_options[setting].name, text,
-				hs_setting_keys[setting].choices);
-	return choice < 0 ? NULL : hs_strdup(hs_setting_keys[setting].choices[choice]);
+				hs_setting_table[setting].choices);
+	return choice < 0 ? NULL : hs_strdup(hs_setting_table[setting].choices[choice]);
 }
 
 static int check_order(const struct hs_pairs *keys, const char *low, const char *high)

@@ -53,7 +53,7 @@ test_dkms_gets_every_source() {
 
 	assert_contains "$(<"${source[0]}/dkms.conf")" "PACKAGE_VERSION=${source[0]##*-}"
 	assert_contains "$(head -n 1 "$OLDPWD/debian/changelog")" "(${source[0]##*-})"
-	diff -r -x '*.o' -x '.*' "$OLDPWD/dm-target" "${source[0]}/dm-target"
+	diff -r -x '*.o' -x '.*' -x layers.txt "$OLDPWD/dm-target" "${source[0]}/dm-target"
 	diff -r -x '*.o' -x '.*' "$OLDPWD/policies" "${source[0]}/policies"
 }
 

@@ -4,7 +4,7 @@
 # Process 1 of the guest. It obeys the host's lines on the second serial port:
 #   run N    run /out/N.sh into /out/N.log, clean up, answer "done STATUS clean|dirty JIFFIES"
 #   leaks    write kmemleak's findings to /out/leaks, answer "done"
-#   dump     print the blocked tasks on the console, answer "dumped"
+#   dump     print the processes and the blocked tasks on the console, answer "dumped"
 shopt -s nullglob
 
 if (($$ != 1)); then
@@ -130,6 +130,14 @@ find_leaks() {
 	echo "done" >&3
 }
 
+# A test that waits for a process shows no blocked task.
+dump_tasks() {
+	/boot/busybox ps -o pid,ppid,stat,args | grep -v " \[.*]$" >/dev/console
+	echo w >/proc/sysrq-trigger
+	echo l >/proc/sysrq-trigger
+	echo dumped >&3
+}
+
 mkdir /run/selftest
 stop_fault_injection
 echo Y >/sys/module/printk/parameters/ignore_loglevel
@@ -139,6 +147,6 @@ while read -r -u 3 command job; do
 	case $command in
 	run) run_job "$job" </dev/null >>"/out/$job.log" 2>&1 & ;;
 	leaks) find_leaks ;;
-	dump) echo w >/proc/sysrq-trigger && echo l >/proc/sysrq-trigger && echo dumped >&3 ;;
+	dump) dump_tasks ;;
 	esac
 done

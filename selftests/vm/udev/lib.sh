@@ -30,7 +30,8 @@ udev_install_rules() {
 # The next test in this boot must find neither udev nor its links.
 udev_stop() {
 	udev_settle
-	udevadm control --exit --timeout 3600
+	# Now and then udevd gets a control message without its credentials, and ignores it.
+	kill "$udevd_pid"
 	wait "$udevd_pid"
 	find /dev -type l \( -lname '*dm-*' -o -lname '*md[0-9]*' \) -delete
 	rm -rf /etc/udev /etc/lvm /run/udev /run/lvm /dev/disk /dev/block /dev/char

@@ -27,10 +27,23 @@ udev_install_rules() {
 	done
 }
 
+ignored_messages() {
+	grep -c 'Invalid sender' /out/udevd.log || true
+}
+
+# Now and then udevd gets a control message without its credentials, and ignores it.
+udev_control() {
+	local before=-1
+
+	while (($(ignored_messages) != before)); do
+		before=$(ignored_messages)
+		udevadm control --timeout 3600 "$@"
+	done
+}
+
 # The next test in this boot must find neither udev nor its links.
 udev_stop() {
 	udev_settle
-	# Now and then udevd gets a control message without its credentials, and ignores it.
 	kill "$udevd_pid"
 	wait "$udevd_pid"
 	find /dev -type l \( -lname '*dm-*' -o -lname '*md[0-9]*' \) -delete

@@ -12,11 +12,11 @@ echo "A member of an array"
 disk=$(make_loop 8M)
 mdadm --create /dev/md0 --quiet --run --metadata 1.2 --level 1 --raid-devices 1 --force "$disk"
 udev_settle
-udevadm control --stop-exec-queue
+udev_control --stop-exec-queue
 mdadm --stop --quiet /dev/md0
 DM_DISABLE_UDEV=1 hotsetctl create fast --cache "$ssd" --origin "$disk"
 DM_DISABLE_UDEV=1 hotsetctl stop fast
-udevadm control --start-exec-queue
+udev_control --start-exec-queue
 udev_event add "$disk"
 assert_hidden "$disk"
 assert_eq "$(grep -c ^md /proc/mdstat || true)" 0 "the number of arrays"
@@ -62,7 +62,7 @@ stays_hidden_while_suspended
 for rules in /usr/lib/udev/rules.d/*-dm.rules; do
 	sed 's/ENV{DM_SUSPENDED}/ENV{.DM_SUSPENDED}/g' "$rules" >"$UDEV_RULES/${rules##*/}"
 done
-udevadm control --reload
+udev_control --reload
 stays_hidden_while_suspended
 assert_eq "$(udev_property /dev/mapper/paths DM_SUSPENDED)" "" "the old property"
 

@@ -17,7 +17,6 @@
 #include "control/table.h"
 #include "core/registry.h"
 #include "core/volume.h"
-#include "format/setting-table.h"
 #include "io/flush.h"
 #include "io/gate.h"
 #include "io/op.h"

@@ -2,7 +2,6 @@
 #include "cleaner/pace.h"
 #include "core/dirty.h"
 #include "core/volume.h"
-#include "format/setting-table.h"
 
 /* A volume without writes or misses for this long is idle. */
 #define IDLE_TIME HZ

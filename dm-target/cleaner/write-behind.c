@@ -85,7 +85,7 @@ void hs_write_behind_add(struct hs_volume *volume, sector_t start, sector_t end)
 		*span = (struct hs_span){ min(span->start, start), max(span->end, end) };
 	else if (behind->count < MAX_SPANS)
 		behind->spans[behind->count++] = (struct hs_span){ start, end };
-	/* Otherwise the write is left to the cleaner's usual rounds. */
+	/* Otherwise the write is left to the cleaner's usual passes. */
 	if (span_find_due(volume))
 		hs_dirty_wake_cleaner(volume);
 }

@@ -16,7 +16,6 @@
 #include "core/slots.h"
 #include "core/superblock.h"
 #include "core/volume.h"
-#include "format/setting-table.h"
 #include "metadata/load.h"
 #include "metadata/resize.h"
 #include "origin/barrier.h"

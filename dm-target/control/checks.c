@@ -7,7 +7,6 @@
 #include "core/shares.h"
 #include "core/superblock.h"
 #include "core/volume.h"
-#include "format/setting-table.h"
 #include "metadata/examine.h"
 
 static bool same_disk_overlaps(struct block_device *a, struct block_device *b)

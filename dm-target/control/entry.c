@@ -4,7 +4,6 @@
 #include "core/superblock.h"
 #include "core/volume.h"
 #include "format/origin.h"
-#include "format/setting-table.h"
 #include "origin/samples.h"
 
 void hs_volume_store_origin(struct hs_volume *volume, const struct hs_origin_view *view)

@@ -3,7 +3,6 @@
 #include "core/superblock.h"
 #include "core/volume.h"
 #include "format/origin.h"
-#include "format/setting-table.h"
 #include "origin/barrier.h"
 #include "origin/compare.h"
 #include "origin/samples.h"

@@ -10,7 +10,6 @@
 #include "core/purge.h"
 #include "core/superblock.h"
 #include "core/volume.h"
-#include "format/setting-table.h"
 #include "origin/settle.h"
 
 struct call {

@@ -4,7 +4,6 @@
 #include "core/level.h"
 #include "core/policy-switch.h"
 #include "core/volume.h"
-#include "format/setting-table.h"
 
 static void settings_add_given(struct hs_settings *to, const struct hs_settings *from)
 {

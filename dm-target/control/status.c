@@ -9,7 +9,6 @@
 #include "core/shares.h"
 #include "core/superblock.h"
 #include "core/volume.h"
-#include "format/setting-table.h"
 #include "metadata/load.h"
 #include "tuner/advice.h"
 

@@ -8,7 +8,6 @@
 #include "core/registry.h"
 #include "core/superblock.h"
 #include "core/volume.h"
-#include "format/setting-table.h"
 #include "stack/link.h"
 #include "stack/stack.h"
 

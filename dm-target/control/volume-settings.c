@@ -7,7 +7,6 @@
 #include "core/log.h"
 #include "core/shares.h"
 #include "core/volume.h"
-#include "format/setting-table.h"
 
 int hs_volume_configure(struct hs_volume *volume, const struct hs_settings *settings,
 			unsigned long changed)

@@ -2,7 +2,6 @@
 #include "core/dirty.h"
 #include "core/volume.h"
 #include "core/walk.h"
-#include "format/setting-table.h"
 
 #define MIN_GROUP_SHIFT 6
 #define MIN_GROUPS 65536U

@@ -3,7 +3,6 @@
 
 #include "core/hints.h"
 #include "core/pool.h"
-#include "format/setting-table.h"
 
 static int hint_compare(const void *left, const void *right)
 {

@@ -2,7 +2,6 @@
 #include "core/policy-switch.h"
 #include "core/pool.h"
 #include "core/ranking.h"
-#include "format/setting-table.h"
 
 /* Hands over the blocks that @old ranks as hot, or the others. Requests go on meanwhile. */
 static void policy_adopt(struct hs_pool *pool, struct hs_policy *old, enum hs_rank rank)

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "core/shares.h"
 #include "core/volume.h"
-#include "format/setting-table.h"
 #include "policies/pool/tpf.h"
 
 static_assert(HS_TPF_VOLUMES == HS_MAX_VOLUMES);

@@ -15,12 +15,15 @@
  *
  * A mapped slot is ranked by the policy, or else has a reason not to be (core/ranking.h):
  *
- *                  first use              evicted while dirty
- *     PREFETCHED ------------> RANKED ----------------------------> PARKED
- *                             ^ |  ^ |  <-- written back -------------+
- *                pin, unpin   | |  | | evicted from a stack's level   | written back, in a stack
- *     PINNED <----------------+-+  | v                                v
- *                  written, or busy +-- LEAVING <---------------------+
+ *                  first use                 evicted while dirty
+ *     PREFETCHED ------------> +--------+ ------------------------> +--------+
+ *                              |        | <------------------------ | PARKED |
+ *                    pin       |        |        written back       +--------+
+ *     PINNED <---------------- | RANKED |                                | written back
+ *            ----------------> |        |    evicted in a stack          v in a stack
+ *                   unpin      |        | ------------------------> +---------+   copied
+ *                              +--------+ <------------------------ | LEAVING | ---------> unmapped
+ *                                              written, or busy     +---------+
  *
  * Each of its parts is invalid, clean or dirty. A slot is unsettled while the origin might still lose
  * the data of a clean part; the log then claims only the dirty ones.

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "core/volume.h"
-#include "format/setting-table.h"
 
 static const u8 next_states[] = {
 	[HS_VOLUME_INACTIVE] = BIT(HS_VOLUME_JOINING),

@@ -12,8 +12,8 @@
 #include "base/range.h"
 #include "base/stream.h"
 #include "core/dirty.h"
-#include "core/level.h"
 #include "core/fence.h"
+#include "core/level.h"
 #include "core/pool.h"
 
 /*

@@ -11,7 +11,6 @@
 #include "core/obtain.h"
 #include "core/ranking.h"
 #include "core/volume.h"
-#include "format/setting-table.h"
 #include "io/admission.h"
 #include "io/op.h"
 

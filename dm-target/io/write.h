@@ -4,14 +4,15 @@
  * takes one of three ways, as io/admission.h decides. Each begins by dropping the clean parts that it
  * touches, and by waiting for a commit if the log still claims any of them.
  *
- *           +-- absorbed ----> ABSORB:  data to the slots ---------> its parts are dirty
- *           |                    | the cache device fails
- *           |  unaligned, or     v
- *     PLAN -+-- a failed pool -> ORIGIN:  data to the origin -------> if any part is dirty: flush
- *           |                    ^                                   the origin, and drop it
- *           |                    | the cache device fails over dirty parts
- *           +-- otherwise ---> THROUGH: a private copy to both ----> its parts are clean, or
- *                                                                    stay dirty
+ *            +--> ABSORB ---> data to the slots ----------------> the parts are dirty
+ *            |       | the cache device fails
+ *            |       v
+ *     PLAN --+--> ORIGIN ---> data to the origin ---------------> any dirty parts are dropped,
+ *            |       ^                                            after a flush of the origin
+ *            |       | it fails, and some parts are dirty
+ *            +--> THROUGH --> a private copy to both devices ---> the parts are clean, or stay dirty
+ *
+ * ORIGIN is also the way of a write that is unaligned, or whose pool has failed.
  *
  * A dirty part never loses its claim before the origin has durably what would replace it. A clean
  * part is valid again only when both devices have the new data, and is claimed only once it has

@@ -5,7 +5,6 @@
 #include "core/superblock.h"
 #include "format/foreign.h"
 #include "format/layout.h"
-#include "format/setting-table.h"
 #include "format/super.h"
 #include "metadata/examine.h"
 #include "metadata/resize.h"

@@ -152,17 +152,38 @@ static void check_unchanged(const struct rig *rig, bool bare, const char *when)
 	}
 }
 
-void verify_after_cut(struct rig *rig, struct findings *findings)
+static void check_survivors(struct rig *rig, struct findings *findings)
 {
-	if (!chunk)
-		chunk = buffer_alloc(CHUNK_SECTORS);
-
 	power_rewind(rig);
 	load_and_read(rig, findings);
 	for (uint32_t i = 0; i < rig->nr_volumes; i++) {
 		model_check_survivors(&rig->volumes[i].model, rig->volumes[i].survivors);
 		rig->volumes[i].unsettled = true;
 	}
+}
+
+static bool any_is_damaged(const struct rig *rig)
+{
+	for (uint32_t i = 0; i < rig->nr_targets; i++)
+		if (rig->targets[i].damage != DAMAGE_NONE)
+			return true;
+	return false;
+}
+
+void verify_after_cut(struct rig *rig, struct findings *findings)
+{
+	if (!chunk)
+		chunk = buffer_alloc(CHUNK_SECTORS);
+
+	/*
+	 * The first load uses up the marks that the module could only keep in memory, and no rewind
+	 * brings them back. A failed write may show with them and not without, so it is a load apart.
+	 */
+	if (any_is_damaged(rig)) {
+		check_survivors(rig, &(struct findings){ 0 });
+		rig_unload_all(rig);
+	}
+	check_survivors(rig, findings);
 
 	for (uint32_t i = rig->nr_targets; i--;)
 		drain(&rig->targets[i]);

@@ -2,6 +2,7 @@
 #include "base/trace.h"
 #include "cleaner/batch.h"
 #include "cleaner/copy.h"
+#include "core/cache-device.h"
 #include "core/level.h"
 #include "core/log.h"
 #include "core/slots.h"
@@ -84,6 +85,12 @@ static void batch_flush(struct hs_volume *volume, struct hs_batch *batch)
 static void batch_limit_to_safe(struct hs_volume *volume, struct hs_batch *batch)
 {
 	struct hs_pool *pool = volume->pool;
+
+	/*
+	 * A refused write may have reached its slot, and a power cut must not change the slot from
+	 * what is saved. This lifts no doubt, and the data is worth saving even if it fails.
+	 */
+	hs_cache_dev_flush(pool);
 
 	spin_lock(&pool->lock);
 	for (u32 i = 0; i < batch->count; i++) {

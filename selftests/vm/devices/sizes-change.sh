@@ -36,6 +36,10 @@ assert_status fast dirty_blocks 512
 message fast sequential_cutoff 0
 blkio $fast write 16M 12M 3 flush check 15M 1M 1 check 31M 1M 2
 
+# Neither the cleaner nor a commit may meet the device while it is short.
+message fast clean
+wait_status fast cleaner stuck
+message fast commit
 slice ssd "$flash" 24576
 refused "cuts off dirty data" dmsetup reload fast --table "$(hotset_table $ssd $origin)"
 slice ssd "$flash" 8192
